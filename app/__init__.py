@@ -1,0 +1,1 @@
+"""TraffiCast: road traffic forecasts from sensor counts."""

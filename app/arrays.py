@@ -1,0 +1,64 @@
+"""The array type, and statistics that skip missing values without NumPy's warnings."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def divide(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:
+    """`top / bottom` where `bottom` is positive."""
+    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)
+    return np.divide(top, bottom, out=result, where=bottom > 0)
+
+
+def known_mean(values: Array, axis: int) -> Array:
+    known = ~np.isnan(values)
+    return divide(np.where(known, values, 0).sum(axis), known.sum(axis))
+
+
+def midmean(values: Array, axis: int) -> Array:
+    """The mean of the middle half: robust like a median, and less noisy."""
+    ordered = np.sort(np.moveaxis(values, axis, -1), axis=-1)  # NaN sorts last
+    known = (~np.isnan(ordered)).sum(-1, keepdims=True)
+    trimmed = (known + 1) // 4
+    rank = np.arange(ordered.shape[-1])
+    kept = (rank >= trimmed) & (rank < known - trimmed)
+    return divide(np.where(kept, ordered, 0).sum(-1), kept.sum(-1))
+
+
+def first_known(*choices: Array) -> Array:
+    """Element by element, the first choice that is not NaN."""
+    result = choices[0]
+    for choice in choices[1:]:
+        result = np.where(np.isnan(result), choice, result)
+    return result
+
+
+def latest_true(flags: Array) -> Array:
+    """For each position, the latest position at or before it that is true, or -1."""
+    return np.maximum.accumulate(np.where(flags, np.arange(len(flags)), -1))
+
+
+def runs(flags: Array) -> list[tuple[int, int]]:
+    """The start and the exclusive end of each run of true values."""
+    edges = np.flatnonzero(np.diff(flags.astype(np.int8), prepend=0, append=0)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+class RunningMean:
+    """Means over any stretch of one series, each in constant time. NaN is skipped."""
+
+    def __init__(self, values: Array) -> None:
+        known = ~np.isnan(values)
+        self._sums = np.concatenate([[0], np.cumsum(np.where(known, values, 0), dtype=float)])
+        self._known = np.concatenate([[0], np.cumsum(known)]).astype(np.int32)
+
+    def ending(self, last: Array, length: int, otherwise: float = 0.0) -> Array:
+        """The mean of the `length` values up to and including `last`."""
+        stop, start = last + 1, last + 1 - length
+        known = self._known[stop] - self._known[start]
+        mean = (self._sums[stop] - self._sums[start]) / np.maximum(known, 1)
+        return np.where(known > 0, mean, otherwise)

@@ -1,0 +1,47 @@
+"""The `trafficast` command. Heavy imports happen inside each command, so that --help is quick."""
+
+from typing import Any
+
+import click
+
+from app.cli import data, forecasting, locations, models, site
+from app.cli.common import explain
+
+COMMANDS = (
+    site.demo,
+    site.serve,
+    data.import_,
+    data.export,
+    data.imports,
+    locations.locations,
+    models.train,
+    models.models,
+    forecasting.forecast,
+    forecasting.backtest,
+)
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.exceptions.Exit, click.ClickException, BrokenPipeError):
+            raise
+        except Exception as error:
+            if (message := explain(error)) is None:
+                raise
+            raise click.ClickException(message) from error
+
+
+@click.group(
+    "trafficast",
+    cls=Commands,
+    commands=COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="trafficast")
+def main() -> None:
+    """Forecast road traffic from sensor counts.
+
+    Data lives in TRAFFICAST_HOME, which is the current folder unless you set it.
+    """

@@ -1,0 +1,75 @@
+"""What the commands share."""
+
+import errno
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec
+
+import click
+
+from app.errors import Refusal
+
+Arguments = ParamSpec("Arguments")
+
+
+def in_home(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """Run a command with the database of TRAFFICAST_HOME open and up to date."""
+
+    @wraps(command)
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        from app.factory import create_base_app
+
+        with create_base_app().app_context():
+            command(*args, **kwargs)
+
+    return run
+
+
+def explain(error: Exception) -> str | None:
+    """A message for an error that is not a bug."""
+    from sqlalchemy.exc import DatabaseError
+
+    if isinstance(error, Refusal):
+        return str(error)
+    if isinstance(error, OSError):
+        remedy = " Nothing stored was lost. Free some space." if error.errno == errno.ENOSPC else ""
+        return (
+            f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.{remedy}"
+        )
+    if isinstance(error, DatabaseError):
+        return f"The database says: {str(error.orig).strip()}. The change was not made."
+    return None
+
+
+class Parsed(click.ParamType):
+    """A value read by a function of `app.clock`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from app import clock
+
+        try:
+            return getattr(clock, f"parse_{self.name}")(value)
+        except Refusal as refusal:
+            self.fail(str(refusal), param, ctx)
+
+
+TIME, DURATION = Parsed("time"), Parsed("duration")
+
+
+def warn(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Plain columns that are never wrapped or cut, so that scripts can read them too."""
+
+    def shown(value: object) -> str:
+        return "-" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+
+    table = [list(headings), *([shown(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        click.echo("  ".join(cell.ljust(n) for cell, n in zip(row, widths, strict=True)).rstrip())

@@ -1,0 +1,117 @@
+"""import, export and imports."""
+
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import click
+
+from app.cli.common import DURATION, in_home, print_table
+
+
+def _columns(flag: str, meaning: str) -> Any:
+    help_text = f"{meaning}, by heading or number. Repeat it for several."
+    return click.option(
+        f"--{flag}-column", f"{flag}_columns", multiple=True, metavar="NAME", help=help_text
+    )
+
+
+@click.command("import")
+@click.argument(
+    "files", nargs=-1, required=True, type=click.Path(exists=True, dir_okay=False, path_type=Path)
+)
+@click.option("--location", metavar="NAME", help="Name a single series. Default: the file's name.")
+@click.option("--timezone", metavar="TZ", help="The zone of a new location. Default: UTC.")
+@click.option("--holidays", metavar="CC", help="Public holidays, such as IE or ES-MD.")
+@click.option("--dry-run", is_flag=True, help="Show the report and store nothing.")
+@click.option("--replace", is_flag=True, help="Let later counts replace earlier ones.")
+@click.option("--skip-bad-rows", is_flag=True, help="Report bad rows and import the rest.")
+@click.option("--file-timezone", metavar="TZ", help="The zone of the file, if not the location's.")
+@_columns("time", "The date and time")
+@_columns("count", "The counts")
+@_columns("location", "What names each row's location")
+@_columns("channel", "What names each row's lane or class")
+@click.option("--date-order", type=click.Choice(["day-first", "month-first"]))
+@click.option("--interval", type=DURATION, help="The length of one reading, such as 15min.")
+@click.option("--stamps", type=click.Choice(["start", "end"]), help="Which end a time marks.")
+@click.option("--decimal", type=click.Choice(["point", "comma"]))
+@click.option("--delimiter", help="comma, semicolon, tab, bar, space, or the character.")
+@click.option("--encoding", help="Such as cp1252.")
+@click.option("--header-line", type=click.IntRange(0), help="The heading's line; 0 for none.")
+@click.option("--sheet", metavar="NAME", help="Read only this sheet of a workbook.")
+@in_home
+def import_(files: tuple[Path, ...], dry_run: bool, **flags: Any) -> None:
+    """Store counts, location details or daily context from FILES: all of it, or none."""
+    from app.ingest.options import ImportOptions
+    from app.ingest.wording import report_lines
+    from app.services.imports import import_files
+
+    options = ImportOptions(**flags)
+    with TemporaryDirectory() as scratch:
+        named = {
+            _rereadable(path, Path(scratch) / str(n)): path.name for n, path in enumerate(files)
+        }
+        report = import_files(named, options, dry_run)
+    click.echo("\n".join(report_lines(report, options.replace)))
+    if dry_run:
+        click.echo("This was a dry run: nothing was stored.")
+    elif report.number:
+        click.echo(f"Stored as import {report.number}.")
+    elif report.locations:
+        click.echo("No reading changed.")
+
+
+def _rereadable(path: Path, copy: Path) -> Path:
+    """The importer reads a file twice, which a pipe does not allow."""
+    if path.is_file():
+        return path
+    with path.open("rb") as pipe, copy.open("wb") as target:
+        shutil.copyfileobj(pipe, target)
+    return copy
+
+
+@click.command()
+@click.option("--location", metavar="NAME", help="Only this location.")
+@in_home
+def export(location: str | None) -> None:
+    """Print measured readings as CSV: location,time,count."""
+    from app.services.exports import readings_csv
+    from app.store import locations
+
+    for text in readings_csv([locations.named(location)] if location else locations.everything()):
+        sys.stdout.write(text)
+
+
+@click.group(invoke_without_command=True)
+@click.pass_context
+def imports(context: click.Context) -> None:
+    """List imports, or undo one."""
+    if not context.invoked_subcommand:
+        context.invoke(list_imports)
+
+
+@imports.command("list")
+@click.option("--newest", default=50, show_default=True, type=click.IntRange(1))
+@in_home
+def list_imports(newest: int) -> None:
+    """List imports, the newest first."""
+    from app import clock
+    from app.store import readings
+
+    rows = [
+        (each.id, clock.to_local(each.created, "UTC").isoformat(), each.stored, each.source)
+        for each in readings.imports(newest)
+    ]
+    print_table(("number", "when", "stored", "source"), rows)
+
+
+@imports.command()
+@click.argument("number", type=click.IntRange(1, 2**31 - 1))
+@in_home
+def undo(number: int) -> None:
+    """Make the readings what they would be without import NUMBER."""
+    from app.services import imports
+
+    click.echo(f"Undid import {number}, of {imports.undo(number).source}.")

@@ -1,0 +1,70 @@
+"""forecast and backtest."""
+
+import json
+from dataclasses import astuple
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from app.cli.common import TIME, in_home, print_table, warn
+
+
+@click.command()
+@click.option("--location", required=True, metavar="NAME")
+@click.option("--at", "when", required=True, type=TIME, help="Local, unless it has an offset.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@in_home
+def forecast(location: str, when: datetime, as_json: bool) -> None:
+    """Say how busy a location will be, or was."""
+    from app.services import forecasts
+    from app.store import locations
+
+    found = forecasts.forecast(locations.named(location), when)
+    if as_json:
+        click.echo(json.dumps(found.as_json()))
+        return
+    spread = f" (90% range {found.lower:,.0f} to {found.upper:,.0f})" * (found.upper > found.lower)
+    click.echo(
+        f"{found.location}, {found.time.isoformat()}: {found.count:,.0f} vehicles in "
+        f"{found.minutes} minutes{spread}, {found.level}.\nSource: {found.source}; {found.note}."
+    )
+
+
+@click.command()
+@click.option("--from", "start", required=True, type=TIME, help="The first time to forecast.")
+@click.option("--horizons", default="15min,1h,24h", show_default=True)
+@click.option(
+    "--out", type=click.Path(dir_okay=False, path_type=Path), help="Write each row as CSV."
+)
+@click.option("--location", "names", multiple=True, metavar="NAME", help="Default: all.")
+@click.option("--model", "member", metavar="NAME", help="Score one member or baseline alone.")
+@in_home
+def backtest(
+    start: datetime, horizons: str, out: Path | None, names: tuple[str, ...], member: str | None
+) -> None:
+    """Replay the active model over readings that it was not trained on."""
+    from app.cli.progress import bars
+    from app.forecast.members import BASELINES
+    from app.services import backtests, exports, scoring
+    from app.store import locations
+
+    places = [locations.named(name) for name in names] or locations.with_readings()
+    spelled = list(dict.fromkeys(horizon.strip() for horizon in horizons.split(",")))
+    baselines = [name for name in BASELINES if name != member]
+    replays = []
+    with bars() as progress:
+        for replay in backtests.backtest(places, start, spelled, warn, member, baselines):
+            replays.append(replay)
+            progress.advance("Backtest", len(replays) / len(places) / len(spelled))
+    if out:
+        with out.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(exports.backtest_csv(replays))
+    rows = [
+        (horizon, baseline or member or "ensemble", *astuple(scoring.score(own, baseline)))
+        for horizon in spelled
+        if (own := [replay for replay in replays if replay.horizon == horizon])
+        for baseline in (None, *baselines)
+    ]
+    measures = ("MAE", "RMSE", "MAPE %", "peak bias %", "level %", "GEH<5 %", "coverage %")
+    print_table(("horizon", "model", "rows", *measures), rows)

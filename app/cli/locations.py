@@ -1,0 +1,104 @@
+"""locations: list, edit and delete."""
+
+from typing import Any
+
+import click
+
+from app.cli.common import in_home, print_table
+
+_CLEARABLE = (
+    "holidays",
+    "latitude",
+    "longitude",
+    "length-km",
+    "free-flow-kmh",
+    "capacity",
+    "neighbours",
+)
+
+
+@click.group(invoke_without_command=True)
+@click.pass_context
+def locations(context: click.Context) -> None:
+    """List, edit and delete locations."""
+    if not context.invoked_subcommand:
+        context.invoke(list_locations)
+
+
+@locations.command("list")
+@in_home
+def list_locations() -> None:
+    """List the locations."""
+    from app import clock
+    from app.store import locations, readings
+
+    rows = [
+        (
+            each.id,
+            each.name,
+            clock.spell_duration(each.interval),
+            each.timezone,
+            each.holidays,
+            *(
+                t and clock.to_local(t, each.timezone).isoformat()
+                for t in (each.first_reading, each.last_reading)
+            ),
+            None if each.latitude is None else f"{each.latitude},{each.longitude}",
+            len(readings.channels(each.id)),
+        )
+        for each in locations.everything()
+    ]
+    headings = (
+        "id",
+        "name",
+        "interval",
+        "zone",
+        "holidays",
+        "first",
+        "last",
+        "position",
+        "channels",
+    )
+    print_table(headings, rows)
+
+
+@locations.command()
+@click.argument("location")
+@click.option("--name", help="A new name.")
+@click.option(
+    "--timezone", metavar="TZ", help="Changes the clock shown, not the readings' instants."
+)
+@click.option("--holidays", metavar="CC", help="Public holidays, such as IE or ES-MD.")
+@click.option("--latitude", type=float)
+@click.option("--longitude", type=float)
+@click.option("--length-km", type=float)
+@click.option("--free-flow-kmh", type=float)
+@click.option("--capacity", type=float, help="Vehicles an hour.")
+@click.option("--neighbour", "neighbours", multiple=True, metavar="NAME", help="Up to two.")
+@click.option("--clear", multiple=True, type=click.Choice(_CLEARABLE), help="Unset a field.")
+@in_home
+def edit(location: str, clear: tuple[str, ...], **fields: Any) -> None:
+    """Change the details of LOCATION."""
+    from app.services import places
+    from app.store import locations
+
+    changes = {name: value for name, value in fields.items() if value not in (None, ())}
+    changes |= {name.replace("-", "_"): None for name in clear}
+    if not changes:
+        raise click.UsageError("Say what to change, such as --holidays IE.")
+    found = locations.named(location)
+    places.edit(found, **changes)
+    click.echo(f"Updated {found.name}.")
+
+
+@locations.command()
+@click.argument("location")
+@click.confirmation_option(prompt="Delete it, with its readings and users' predictions for it?")
+@in_home
+def delete(location: str) -> None:
+    """Delete LOCATION, with its readings and users' predictions for it."""
+    from app.services import places
+    from app.store import locations
+
+    places.delete(locations.named(location))
+    click.echo(f"Deleted {location}.")

@@ -1,0 +1,52 @@
+"""serve and demo."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+
+from app.cli.common import warn
+
+_port = click.option("--port", default=8000, show_default=True, type=click.IntRange(1, 65535))
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True)
+@_port
+@click.option("--workers", default=2, show_default=True, type=click.IntRange(1))
+def serve(host: str, port: int, workers: int) -> None:
+    """Run the site under gunicorn."""
+    from app.web.server import Server
+
+    Server(host, port, workers).run()
+
+
+@click.command()
+@_port
+def demo(port: int) -> None:
+    """Run the site on bundled real counts, in ./demo-home unless TRAFFICAST_HOME is set."""
+    from app.factory import create_base_app
+    from app.services.demo import install_demo_data
+    from app.store import versions
+    from app.web.server import Server
+
+    home = os.environ.setdefault("TRAFFICAST_HOME", str(Path("demo-home").resolve()))
+    server = Server("127.0.0.1", port, workers=2)
+    with create_base_app().app_context():
+        steps = install_demo_data()
+        is_trained = all(versions.activated(step) for step in steps)
+    warn(f"The demo is at http://127.0.0.1:{port}, and its data in {home}. Ctrl-C stops it.")
+    if not is_trained:
+        log = Path(home) / "instance" / "training.log"
+        warn(
+            "Models are training in the background. Until they are ready, answers come from the "
+            f"weekly profile. Progress: {log}"
+        )
+        with log.open("w") as output:
+            command = [sys.executable, "-m", "app.cli", "train"]
+            trainer = subprocess.Popen(command, stdout=output, stderr=output)
+        os.setpriority(os.PRIO_PROCESS, trainer.pid, 10)  # pages come first
+        server.cfg.set("on_exit", lambda _arbiter: trainer.terminate())
+    server.run()

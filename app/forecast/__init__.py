@@ -1,0 +1,1 @@
+"""Online: features, profiles, loaded models and ranges. Never imports TensorFlow."""

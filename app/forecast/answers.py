@@ -1,0 +1,123 @@
+"""Forecasts for any steps, from any cut-offs: the one path behind live answers and backtests."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.arrays import Array, latest_true
+from app.clock import DAY, HOUR, WEEK
+from app.forecast.members import LONG_RANGE, PROFILE, SHORT_RANGE
+from app.forecast.model import Model
+from app.forecast.profile import LONG_WEEKS, TypicalWeek, typical_week
+from app.forecast.series import Series
+from app.forecast.track import Scene, Track
+
+MEASURED = "measured"
+FADE = 12 * HOUR  # how long the models' last word takes to give way to the profile
+
+
+@dataclass(frozen=True)
+class Answers:
+    values: Array  # count, lower and upper on the first axis
+    source: Array
+
+
+@dataclass(frozen=True)
+class History:
+    """A location's readings, with its neighbours', as a model version wants them."""
+
+    series: Series
+    neighbours: tuple[Series, ...] = ()
+    bounds: tuple[float, float] | None = None
+
+    @cached_property
+    def _latest_usable(self) -> Array:
+        series = self.series
+        latest = latest_true(~np.isnan(series.counts))
+        # Once a flat run has given itself away, fall back to the step before it began.
+        before_run = latest_true(~np.isnan(series.counts) & ~series.flat_runs())
+        return np.where(series.flat_so_far()[latest] & (before_run >= 0), before_run, latest)
+
+    def origins(self, cutoffs: Array) -> Array:
+        """The newest usable step at or before each cut-off, or -1."""
+        inside = np.clip(cutoffs, 0, len(self.series) - 1)
+        return np.where(cutoffs < 0, -1, self._latest_usable[inside])
+
+    def scene(self, first_origin: int, last_origin: int) -> Scene:
+        first, last = (
+            self.series.start + o * self.series.step for o in (first_origin, last_origin)
+        )
+        tracks = [Track(series, first, last) for series in (self.series, *self.neighbours)]
+        return Scene(tracks[0], tuple(tracks[1:]), self.bounds)
+
+    def typical_week(self, origin: int) -> TypicalWeek:
+        step = self.series.step
+        past = self.series.between(origin + 1 - LONG_WEEKS * WEEK // step, origin + 1)
+        usable = past.without(past.flat_runs())
+        return typical_week(past if np.isnan(usable.counts).all() else usable)
+
+
+def answer(
+    history: History, model: Model | None, cutoffs: Array, targets: Array, member: str | None = None
+) -> Answers:
+    """Forecast each of `targets` from the steps up to its cut-off. Both are positions in the
+    series. A target with no step before it gets the profile at the series' end."""
+    origins = history.origins(cutoffs)
+    leads = targets - origins
+    values = np.full((3, len(targets)), np.nan)
+    source = np.full(len(targets), PROFILE, dtype=object)
+    overrun = np.zeros(len(targets))  # how far past the models' reach, as a share of the fade
+    if model:
+        overrun = np.maximum(leads - model.reach(member), 0) * history.series.step / FADE
+        near = np.flatnonzero((origins >= 0) & (overrun < 1))
+        if len(near):
+            within = np.minimum(leads[near], model.reach(member))
+            values[:, near] = _modelled(history, model, origins[near], within, member)
+        is_modelled = ~np.isnan(values[0]) & (overrun == 0)
+        source[is_modelled] = LONG_RANGE
+        source[is_modelled & (leads <= model.reach(SHORT_RANGE))] = SHORT_RANGE
+
+    if len(rest := np.flatnonzero(source == PROFILE)):
+        profile = _typical(history, origins[rest], targets[rest])
+        if model and (fading := ~np.isnan(values[0, rest])).any():
+            rows = rest[fading]
+            at_reach = _typical(history, origins[rows], origins[rows] + model.reach(member))
+            cushion = 1 + 0.1 * at_reach[0]
+            ratio = np.clip((values[:, rows] + cushion) / (at_reach + cushion), 0.25, 4)
+            profile[:, fading] *= ratio ** (1 - overrun[rows])
+            profile[1], profile[2] = profile[:2].min(axis=0), profile[::2].max(axis=0)
+        values[:, rest] = profile
+    return Answers(values, source)
+
+
+def _modelled(
+    history: History, model: Model, origins: Array, leads: Array, member: str | None
+) -> Array:
+    """NaN where the location is too young to have a rolling profile."""
+    scene = history.scene(origins.min(), origins.max())
+    places = origins + scene.track.series.index(history.series.start)
+    if (origins == origins[0]).all():  # a curve: read the history once
+        values = model.predict(scene, places[:1], leads[None], member)[:, 0]
+    else:
+        values = model.predict(scene, places, leads[:, None], member)[..., 0]
+    typical = scene.track.profiles.typical
+    return np.where(np.isnan(typical[places] + typical[places + leads]), np.nan, values)
+
+
+def _typical(history: History, origins: Array, targets: Array) -> Array:
+    series = history.series
+    origins = np.where(origins < 0, history.origins(np.array([len(series)]))[0], origins)
+    # A settled location's profile is renewed once a day, so that a backtest needs few of them.
+    whole_days = history.origins(origins - series.times[origins] % DAY // series.step)
+    first_measured = np.isnan(series.counts).argmin()
+    is_settled = whole_days - first_measured > 2 * WEEK // series.step
+    as_of = np.where(
+        is_settled & (origins - whole_days < series.steps_per_day), whole_days, origins
+    )
+    values = np.empty((3, len(targets)))
+    for origin in np.unique(as_of):
+        wanted = targets[as_of == origin]
+        week = history.typical_week(origin).over(series.between(wanted.min(), wanted.max() + 1))
+        values[:, as_of == origin] = np.stack(week)[:, wanted - wanted.min()]
+    return values

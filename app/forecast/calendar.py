@@ -1,0 +1,77 @@
+"""What is known about a location's days: holidays, events and weather."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import holidays
+import numpy as np
+
+from app import clock
+from app.arrays import Array
+from app.errors import Refusal
+
+SATURDAY, SUNDAY, HOLIDAY = 5, 6, 7
+DAY_KINDS = 8
+WEATHER_FIELDS = ("temp_mean", "temp_min", "temp_max", "rain")
+
+
+@dataclass(frozen=True)
+class DayContext:
+    """One imported day. `holiday` overrides the public calendar, unless it is None."""
+
+    holiday: bool | None = None
+    event: str | None = None
+    temp_mean: float | None = None
+    temp_min: float | None = None
+    temp_max: float | None = None
+    rain: float | None = None
+
+
+@dataclass(frozen=True)
+class Calendar:
+    zone: str = "UTC"
+    holidays: str | None = None
+    context: Mapping[int, DayContext] = field(default_factory=dict)  # by day number
+
+    def is_holiday(self, days: Array) -> Array:
+        years = range(clock.day_date(days.min()).year, clock.day_date(days.max()).year + 1)
+        marked = {day for year in years for day in _public_holidays(self.holidays, year)}
+        marked |= {day for day, known in self.context.items() if known.holiday}
+        marked -= {day for day, known in self.context.items() if known.holiday is False}
+        return np.isin(days, list(marked))
+
+    def kinds(self, days: Array) -> Array:
+        """The weekday, with a holiday as the eighth."""
+        return np.where(self.is_holiday(days), HOLIDAY, clock.weekday(days))
+
+    def has_event(self, days: Array) -> Array:
+        return np.isin(days, [day for day, known in self.context.items() if known.event])
+
+    def weather(self, days: Array) -> Array:
+        """A row of WEATHER_FIELDS for each day, NaN where unknown."""
+        unknown = DayContext()
+        known = [self.context.get(day, unknown) for day in days.tolist()]
+        return np.array([[getattr(day, name) for name in WEATHER_FIELDS] for day in known], float)
+
+
+def check_holidays(code: str) -> str:
+    """`code` in capitals, if it names a country (IE) or a country and region (ES-MD)."""
+    code = code.strip().upper()
+    country, _, region = code.partition("-")
+    regions = holidays.list_supported_countries().get(country)
+    if regions is None or (region and region not in regions):
+        raise Refusal(
+            f'There is no holiday calendar "{code}". Use a country code such as IE, '
+            "or a country and region such as ES-MD."
+        )
+    return code
+
+
+@lru_cache(maxsize=1024)
+def _public_holidays(code: str | None, year: int) -> frozenset[int]:
+    if not code:
+        return frozenset()
+    country, _, region = code.partition("-")
+    days = holidays.country_holidays(country, subdiv=region or None, years=year)
+    return frozenset(clock.day_number(day) for day in days)

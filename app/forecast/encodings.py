@@ -1,0 +1,165 @@
+"""The inputs of each kind of model, and the way from its output back to vehicles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.arrays import Array
+from app.clock import HOUR
+from app.forecast.calendar import HOLIDAY, SATURDAY
+from app.forecast.features import (
+    NEIGHBOURS,
+    calendar_features,
+    day_window,
+    expectations,
+    origin_features,
+    stack,
+)
+from app.forecast.track import REACH, Scene, Track
+
+PATCHES = 12
+SHORT_REACH = 2 * HOUR
+LONG_RANGE_HOURS, PAPER_HOURS = 48, 4
+WEATHER_SCALE = np.array([20, 20, 20, 10])  # degrees, three times, and millimetres
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A model's output times `scale`, plus `offset`, is vehicles."""
+
+    inputs: dict[str, Array]
+    offset: Array
+    scale: Array
+
+
+@dataclass(frozen=True)
+class Encoding:
+    build: Callable[[Scene, Array, Array], Encoded]
+    reach: int  # seconds
+    all_leads: bool  # whether the model always answers every lead up to its reach
+
+    def steps(self, step: int) -> int:
+        return max(self.reach // step, 1)
+
+    def every_lead(self, step: int, origins: int) -> Array:
+        return np.tile(np.arange(1, self.steps(step) + 1), (origins, 1))
+
+
+def _as_correction(track: Track, origins: Array, guess: Array, **inputs: Array) -> Encoded:
+    return Encoded(inputs, guess, track.level(origins[:, None]))
+
+
+def _targets(track: Track, origins: Array, leads: Array) -> tuple[Array, Array]:
+    """The guess for each target, and its features."""
+    expected = expectations(track, origins, leads)
+    calendar = calendar_features(track, origins, leads)
+    return expected.guess, np.concatenate([expected.table, calendar], axis=-1)
+
+
+def _as_min_max(scene: Scene, origins: Array, leads: Array, **inputs: Array) -> Encoded:
+    least, span = _min_max(scene, origins)
+    return Encoded(inputs, np.full(leads.shape, least), span)
+
+
+def _min_max(scene: Scene, origins: Array) -> tuple[float, Array]:
+    if scene.bounds is None:  # imported after training; a peak is about 2.5 times the mean
+        return 0.0, 2.5 * scene.track.level(origins[:, None])
+    least, most = scene.bounds
+    return least, np.full((len(origins), 1), max(most - least, 1))
+
+
+def _clock(track: Track, places: Array) -> dict[str, Array]:
+    return {
+        "slot": track.slot[places].astype(np.int32),
+        "kind": track.kind[places].astype(np.int32),
+    }
+
+
+def _recipe(scene: Scene, origins: Array, leads: Array) -> Encoded:
+    track = scene.track
+    day = stack([day_window(track, v, origins) for v in (track.filled, 3 * track.departure)])
+    day = np.pad(day, ((0, 0), (-day.shape[1] % PATCHES, 0), (0, 0)), mode="edge")
+    expected = expectations(track, origins, leads)
+    ahead = expected.table.reshape(len(origins), -1)
+    return _as_correction(
+        track,
+        origins,
+        expected.guess,
+        patches=day.reshape(len(origins), PATCHES, -1),
+        state=np.hstack([origin_features(scene, origins), ahead]),
+        **_clock(track, origins + 1),
+    )
+
+
+def _thesis(scene: Scene, origins: Array, leads: Array) -> Encoded:
+    least, span = _min_max(scene, origins)
+    window = scene.track.filled[origins[:, None] + np.arange(2 - scene.track.steps_per_day, 1)]
+    return _as_min_max(scene, origins, leads, window=stack([(window - least) / span]))
+
+
+def _recent_hours(scene: Scene, origins: Array, hours: int) -> tuple[Array, list[Array], Array]:
+    """Where each of the last hours ends; two columns a neighbour; and the weather then known."""
+    track = scene.track
+    ends = origins[:, None] + np.arange(1 - hours, 1) * track.steps(HOUR)
+    others = []
+    for other in scene.neighbours:
+        weight = other.seen[origins, None] / other.level(origins[:, None])
+        others += [other.mean(name, ends, HOUR) * weight for name in ("filled", "departure")]
+    others += [np.zeros(ends.shape)] * (2 * NEIGHBOURS - len(others))
+    # A day's weather is known only once the day is over.
+    weather = track.weather[np.minimum(track.day[ends], track.day[origins, None] - 1)]
+    return ends, others, weather / (WEATHER_SCALE if scene.has_weather else np.nan)
+
+
+def _cnn_bilstm(scene: Scene, origins: Array, leads: Array) -> Encoded:
+    track = scene.track
+    ends, others, weather = _recent_hours(scene, origins, LONG_RANGE_HOURS)
+    level = track.level(origins[:, None])
+    angle = 2 * np.pi * track.slot[ends] / track.steps_per_day
+    hours = [
+        track.mean("filled", ends, HOUR) / level,
+        3 * track.mean("departure", ends, HOUR) / level,
+    ]
+    hours += [*others, np.sin(angle), np.cos(angle), track.is_off[ends], track.is_holiday[ends]]
+    hours += [weather[..., 0], weather[..., 3], ~np.isnan(weather).all(axis=-1)]
+    guess, targets = _targets(track, origins, leads)
+    return _as_correction(
+        track,
+        origins,
+        guess,
+        hours=stack(hours),
+        state=origin_features(scene, origins),
+        targets=targets,
+        **_clock(track, origins[:, None] + leads),
+    )
+
+
+def _paper(scene: Scene, origins: Array, leads: Array) -> Encoded:
+    track = scene.track
+    ends, others, weather = _recent_hours(scene, origins, PAPER_HOURS)
+    least, span = _min_max(scene, origins)
+    day_type = ((track.kind[ends] >= SATURDAY) * 1.0 + (track.kind[ends] == HOLIDAY)) / 2
+    nine = [day_type, *np.moveaxis(weather, -1, 0), others[0] / 2.5, others[2] / 2.5]
+    nine += [
+        (track.mean("filled", ends, HOUR) - least) / span,
+        track.slot[ends] / track.steps_per_day,
+    ]
+    return _as_min_max(scene, origins, leads, hours=stack(nine))
+
+
+def _trees(scene: Scene, origins: Array, leads: Array) -> Encoded:
+    guess, targets = _targets(scene.track, origins, leads)
+    state = np.repeat(origin_features(scene, origins)[:, None], leads.shape[1], axis=1)
+    rows = np.concatenate([targets, state], axis=-1)
+    return _as_correction(scene.track, origins, guess, rows=rows.reshape(leads.size, -1))
+
+
+ENCODINGS = {
+    "recipe": Encoding(_recipe, SHORT_REACH, all_leads=True),
+    "thesis": Encoding(_thesis, 0, all_leads=True),
+    "cnn-bilstm": Encoding(_cnn_bilstm, REACH, all_leads=False),
+    "paper": Encoding(_paper, REACH, all_leads=True),
+    "near-trees": Encoding(_trees, SHORT_REACH, all_leads=False),
+    "far-trees": Encoding(_trees, REACH, all_leads=False),
+}

@@ -1,0 +1,178 @@
+"""Tables of features. Training, backtests and serving all build them here.
+
+`origins` has shape (n,) and holds positions in a track; `leads` has shape (n, t) and counts steps
+ahead. Counts are divided by the location's level, so one model serves roads of any size.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.arrays import Array, divide, first_known, known_mean
+from app.clock import DAY, HOUR, WEEK
+from app.forecast.calendar import HOLIDAY, SATURDAY
+from app.forecast.track import Scene, Track
+
+NEIGHBOURS = 2
+
+
+def stack(columns: list[Array]) -> Array:
+    """Columns side by side on a last axis."""
+    table = np.empty((*np.broadcast_shapes(*(c.shape for c in columns)), len(columns)), np.float32)
+    for place, column in enumerate(columns):
+        table[..., place] = column
+    return np.nan_to_num(table, copy=False)
+
+
+def growth(track: Track, origins: Array, seconds: int, profile: str = "typical") -> Array:
+    """How far recent counts ran above a profile, as a share of it."""
+    cushion = 0.05 * track.level(origins)  # keeps a near-empty night from giving wild ratios
+    actual, usual = (track.mean(name, origins, seconds) + cushion for name in ("filled", profile))
+    return np.clip(actual / usual - 1, -1, 2)
+
+
+def is_year_end(days: Array) -> Array:
+    """24 December to 1 January, when working days are not like working days."""
+    dates = days.astype("datetime64[D]")
+    return ((dates - 1).astype("datetime64[Y]") + 1 - dates).astype(int) <= 8
+
+
+def origin_features(scene: Scene, origins: Array) -> Array:
+    """The state of the road and its neighbours when the forecast is made."""
+    track = scene.track
+    level = track.level(origins)
+    counts = [track.departure[origins - back] for back in range(4)]
+    counts += [track.filled[origins - back] for back in range(2)]
+    counts += [(track.filled - track.profiles.long)[origins]]
+    counts += [track.mean("departure", origins, span) for span in (HOUR, 3 * HOUR, 8 * HOUR)]
+    counts += [track.mean("jitter", origins, 3 * HOUR)]
+    counts += [track.mean(name, origins, WEEK) for name in ("miss", "weekly_change")]
+    columns = [3 * column / level for column in counts]
+    columns += [3 * growth(track, origins, span) for span in (2 * HOUR, DAY, 3 * DAY, WEEK)]
+    columns += [3 * growth(track, origins, DAY, name) for name in ("long", "last_week")]
+    columns += [track.mean("seen", origins, 2 * HOUR), track.mean("seen", origins, DAY)]
+    columns += [track.is_off[origins], track.is_holiday[origins]]
+    for place in range(NEIGHBOURS):
+        if place < len(scene.neighbours):
+            columns += _neighbour_state(scene.neighbours[place], origins)
+        else:
+            columns += [np.zeros(len(origins))] * 5
+    return stack(columns)
+
+
+def _neighbour_state(track: Track, origins: Array) -> list[Array]:
+    """All zero for a silent neighbour, exactly as for none."""
+    recent = [track.departure[origins], track.departure[origins - 1]]
+    recent += [track.mean("departure", origins, span) for span in (2 * HOUR, DAY)]
+    level, seen = track.level(origins), track.seen[origins]
+    return [3 * seen * column / level for column in recent] + [seen]
+
+
+@dataclass(frozen=True)
+class Expectations:
+    """Models learn only the correction to `guess`, so they still follow a change of level
+    that is larger than any they were trained on."""
+
+    guess: Array  # vehicles
+    table: Array
+
+
+def expectations(track: Track, origins: Array, leads: Array) -> Expectations:
+    """Many simple forecasts of each target, each as a departure from their consensus."""
+    now = origins[:, None]
+    target = now + leads
+    level, typical = track.level(now), track.typical[target]
+    profiles = track.profiles
+    long, last_week = profiles.long[target], profiles.last_week[target]
+
+    def smooth(name: str) -> Array:
+        return track.mean(name, target + track.steps(HOUR), 2 * HOUR + track.step)
+
+    def departure_near(place: Array) -> Array:
+        return track.mean("departure", np.minimum(place + track.steps(HOUR), now), 2 * HOUR)
+
+    # The same time of day on the seven latest days known, and those of the target's class.
+    youngest = target + leads // -track.steps_per_day * track.steps_per_day
+    same_time = youngest[..., None] - np.arange(7) * track.steps_per_day
+    alike = (track.is_off[same_time] == track.is_off[target][..., None]) & track.seen[same_time]
+    latest_alike = np.take_along_axis(same_time, alike.argmax(-1)[..., None], -1)[..., 0]
+    fading = alike * 0.75 ** np.arange(7)
+
+    def over_alike_days(values: Array, places: Array = same_time) -> Array:
+        return divide((values[places] * fading).sum(-1), fading.sum(-1))
+
+    alike_days = over_alike_days(track.filled)
+    from_recent_days = [
+        typical * (1 + growth(track, now, WEEK)),
+        long * (1 + growth(track, now, WEEK, "long")),
+        last_week * (1 + growth(track, now, 3 * DAY, "last_week") / 2),
+        long + alike_days - over_alike_days(profiles.long),
+        typical + over_alike_days(track.departure),
+    ]
+    # The newest count, carried on by the change that each reference shows over the same span.
+    from_newest = [
+        track.filled[now] + long - profiles.long[now],
+        track.filled[now] + last_week - profiles.last_week[now],
+        track.filled[now]
+        + alike_days
+        - over_alike_days(track.filled, same_time - leads[..., None]),
+        typical * (1 + growth(track, now, track.step)),
+    ]
+    hours = leads * track.step / HOUR
+    settled = first_known(known_mean(np.array(from_recent_days), axis=0), typical)
+    fresh = first_known(known_mean(np.array(from_newest), axis=0), settled)
+    guess = np.maximum(settled + 0.7 * np.exp(-hours / 2) * (fresh - settled), 0)
+
+    from_newest.append(track.filled[now] + track.filled[youngest] - track.filled[youngest - leads])
+    forecasts = [
+        *from_recent_days,
+        typical,
+        long,
+        last_week,
+        profiles.week_before[target],
+        alike_days,
+        track.filled[latest_alike],
+        typical + smooth("last_week") - smooth("typical"),
+        typical + departure_near(youngest),
+        typical + departure_near(latest_alike),
+        typical * (1 + growth(track, now, 2 * HOUR)),
+        typical * (1 + growth(track, now, DAY)),
+    ]
+    departures = [forecast - guess for forecast in forecasts]
+    departures += [np.exp(-hours / 12) * (forecast - guess) for forecast in from_newest]
+    before, after = track.typical[target - 1], track.typical[target + 1]
+    departures += [(before + after) / 2 - typical, (after - before) / 3]
+    return Expectations(guess, stack([guess / level, *(3 * each / level for each in departures)]))
+
+
+def calendar_features(track: Track, origins: Array, leads: Array) -> Array:
+    """Each target's lead, time of day and kind of day."""
+    target = origins[:, None] + leads
+    day, hours = track.day[target], leads * track.step / HOUR
+    angle = 2 * np.pi * track.slot[target] / track.steps_per_day
+    kinds = track.day_kinds
+    return stack(
+        [
+            np.log(hours) / 2,
+            np.exp(-hours / 2),
+            track.slot[target] / track.steps_per_day,
+            np.sin(angle),
+            np.cos(angle),
+            kinds[day] / HOLIDAY,
+            kinds[day] == HOLIDAY,
+            kinds[day] >= SATURDAY,
+            kinds[day - 1] == HOLIDAY,
+            kinds[day + 1] == HOLIDAY,
+            kinds[day - 1] >= SATURDAY,
+            kinds[day + 1] >= SATURDAY,
+            day == track.day[origins, None],
+            track.has_event[day],
+            is_year_end(track.days)[day],
+        ]
+    )
+
+
+def day_window(track: Track, values: Array, origins: Array) -> Array:
+    """The day of `values` that ends at each origin, divided by the level."""
+    places = origins[:, None] + np.arange(1 - track.steps_per_day, 1)
+    return values[places] / track.level(origins)[:, None]

@@ -1,0 +1,75 @@
+"""The manifest of a model version: everything about it but the networks themselves."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from app.errors import Refusal
+
+FORMAT = 1
+FILE_NAME = "manifest.json"
+
+
+class UnusableVersion(Refusal):
+    """A version's folder is missing, damaged, or in a newer format."""
+
+
+@dataclass(frozen=True)
+class SiteRecord:
+    name: str
+    until: int  # no reading from this instant on was available to training
+    neighbours: list[int]
+    bounds: list[float] | None
+
+
+@dataclass(frozen=True)
+class Part:
+    """ONNX files that share an encoding. Each network has a .keras twin."""
+
+    encoding: str
+    files: list[str]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    step: int
+    data_from: int
+    data_until: int
+    unseen_from: int  # nothing was fitted, weighted or calibrated on readings from here on
+    sites: dict[int, SiteRecord]  # by location id
+    members: dict[str, list[Part]]
+    centroids: list[list[float]]
+    rule: str
+    lead_knots: list[int]
+    weights: dict[str, list[float]]  # for each member, at each lead knot
+    ranges: dict[str, list[list[float]]]
+    validation: dict[str, Any]
+    settings: dict[str, Any]
+    libraries: dict[str, str]
+    notes: list[str] = field(default_factory=list)
+    format: int = FORMAT
+
+    def write(self, folder: Path) -> None:
+        (folder / FILE_NAME).write_text(json.dumps(asdict(self), indent=1), encoding="utf-8")
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        try:
+            fields = json.loads((folder / FILE_NAME).read_text(encoding="utf-8"))
+            if fields["format"] > FORMAT:
+                raise UnusableVersion(
+                    f"Model version {folder.name} has format {fields['format']}, and this "
+                    f"TraffiCast reads up to {FORMAT}. Upgrade, or train again."
+                )
+            fields["sites"] = {
+                int(key): SiteRecord(**site) for key, site in fields["sites"].items()
+            }
+            fields["members"] = {
+                name: [Part(**part) for part in parts] for name, parts in fields["members"].items()
+            }
+            return cls(**fields)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise UnusableVersion(
+                f"Model version {folder.name} has no readable manifest ({type(error).__name__})."
+            ) from error

@@ -1,0 +1,136 @@
+"""The forecasters that an ensemble blends, and the baselines that it must beat."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import onnxruntime
+
+from app.arrays import Array
+from app.forecast.encodings import Encoded, Encoding
+from app.forecast.features import day_window
+from app.forecast.track import Scene
+from app.patterns import dtw
+
+SHORT_RANGE, LONG_RANGE, BOOSTED, PROFILE = "short-range", "long-range", "boosted", "profile"
+RULES = ("nearest", "weighted", "mean")
+Runner = Callable[[Mapping[str, Array]], Array]
+
+
+class Member(Protocol):
+    def __call__(self, scene: Scene, origins: Array, leads: Array) -> Array:
+        """Vehicles for each origin and lead; NaN for leads out of reach."""
+
+
+def open_onnx(path: Path) -> Runner:
+    options = onnxruntime.SessionOptions()
+    # Workers run side by side, and a thread pool would not survive gunicorn's fork.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_cpu_mem_arena = False
+    options.log_severity_level = 3
+    session = onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
+    return lambda inputs: session.run(None, dict(inputs))[0]
+
+
+def _within_reach(
+    encoding: Encoding,
+    output: Callable[[Encoded, Array], Array],
+    scene: Scene,
+    origins: Array,
+    leads: Array,
+) -> Array:
+    reach = encoding.steps(scene.track.step)
+    counts = np.full(leads.shape, np.nan)
+    rows, columns = (leads <= reach).any(axis=1), (leads <= reach).any(axis=0)
+    if rows.any():
+        origins, wanted = origins[rows], np.minimum(leads[rows][:, columns], reach)
+        asked = (
+            encoding.every_lead(scene.track.step, len(origins)) if encoding.all_leads else wanted
+        )
+        encoded = encoding.build(scene, origins, asked)
+        answers = encoded.offset + encoded.scale * output(encoded, origins).reshape(asked.shape)
+        if encoding.all_leads:
+            answers = np.take_along_axis(answers, wanted - 1, axis=1)
+        counts[np.ix_(rows, columns)] = answers
+    return np.where(leads <= reach, np.maximum(counts, 0), np.nan)
+
+
+@dataclass(frozen=True)
+class Single:
+    encoding: Encoding
+    run: Runner
+
+    def __call__(self, scene: Scene, origins: Array, leads: Array) -> Array:
+        return _within_reach(
+            self.encoding, lambda encoded, _: self.run(encoded.inputs), scene, origins, leads
+        )
+
+
+@dataclass(frozen=True)
+class Relay:
+    """One member as far as it reaches, then another."""
+
+    near: Member
+    far: Member
+
+    def __call__(self, scene: Scene, origins: Array, leads: Array) -> Array:
+        counts = self.near(scene, origins, leads)
+        if (beyond := np.isnan(counts)).any():
+            counts[beyond] = self.far(scene, origins, leads)[beyond]
+        return counts
+
+
+def cluster_distances(scene: Scene, origins: Array, centroids: Array) -> Array:
+    windows = day_window(scene.track, scene.track.filled, origins)
+    return dtw.distances(windows, centroids, dtw.band_for(centroids.shape[1]))
+
+
+def cluster_shares(distances: Array, rule: str) -> Array:
+    """How much say each cluster's network has."""
+    if rule == "nearest":
+        return np.eye(distances.shape[1])[distances.argmin(axis=1)]
+    closeness = 1 / (distances + 1e-6) ** 2 if rule == "weighted" else np.ones_like(distances)
+    return closeness / closeness.sum(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Experts:
+    """One network for each cluster, combined by a rule."""
+
+    encoding: Encoding
+    runs: Sequence[Runner]
+    centroids: Array
+    rule: str
+
+    def __call__(self, scene: Scene, origins: Array, leads: Array) -> Array:
+        def combined(encoded: Encoded, origins: Array) -> Array:
+            shares = cluster_shares(cluster_distances(scene, origins, self.centroids), self.rule)
+            output = np.zeros(encoded.offset.shape)
+            for share, run in zip(shares.T, self.runs, strict=True):
+                if (rows := share > 0).any():
+                    own = {name: values[rows] for name, values in encoded.inputs.items()}
+                    output[rows] += share[rows, None] * run(own)
+            return output
+
+        return _within_reach(self.encoding, combined, scene, origins, leads)
+
+
+def _profile(scene: Scene, origins: Array, leads: Array) -> Array:
+    return scene.track.typical[origins[:, None] + leads]
+
+
+def _last_week(scene: Scene, origins: Array, leads: Array) -> Array:
+    return scene.track.profiles.last_week[origins[:, None] + leads]
+
+
+def _last_value(scene: Scene, origins: Array, leads: Array) -> Array:
+    return np.broadcast_to(scene.track.filled[origins, None], leads.shape)
+
+
+BASELINES: dict[str, Member] = {
+    "last-value": _last_value,
+    "last-week": _last_week,
+    PROFILE: _profile,
+}

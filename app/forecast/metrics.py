@@ -1,0 +1,30 @@
+"""Measures of forecast error."""
+
+import numpy as np
+
+from app.arrays import Array
+
+LEVELS = np.array(["low", "medium", "high"])
+LEVEL_PERCENTILES = (15, 85)
+
+
+def levels(counts: Array, low_below: float, high_above: float) -> Array:
+    return LEVELS[1 - (counts < low_below) + (counts > high_above)]
+
+
+def errors(actual: Array, forecast: Array) -> dict[str, float | None]:
+    """MAE, MSE, RMSE, and MAPE in per cent with zero counts left out."""
+    if not len(actual):
+        return dict.fromkeys(("mae", "mse", "rmse", "mape"))
+    miss, busy = np.abs(forecast - actual), actual > 0
+    return {
+        "mae": float(miss.mean()),
+        "mse": float((miss**2).mean()),
+        "rmse": float(np.sqrt((miss**2).mean())),
+        "mape": float(100 * (miss[busy] / actual[busy]).mean()) if busy.any() else None,
+    }
+
+
+def geh(actual: Array, forecast: Array) -> Array:
+    """The GEH statistic of hourly flows. Under 5 is a good match."""
+    return np.sqrt(2 * (forecast - actual) ** 2 / np.maximum(forecast + actual, 1e-9))

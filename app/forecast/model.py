@@ -1,0 +1,95 @@
+"""A loaded model version: its members, blended by lead, with a range."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from app.arrays import Array
+from app.errors import Refusal
+from app.forecast.encodings import ENCODINGS
+from app.forecast.manifest import Manifest, Part, UnusableVersion
+from app.forecast.members import (
+    BASELINES,
+    RULES,
+    SHORT_RANGE,
+    Experts,
+    Member,
+    Relay,
+    Single,
+    open_onnx,
+)
+from app.forecast.ranges import Ranges, knot_shares
+from app.forecast.track import REACH, Scene
+
+_ORIGINS_AT_ONCE = 4096
+
+
+def open_member(
+    name: str, parts: Sequence[Part], folder: Path, centroids: Array, rule: str
+) -> Member:
+    runs = [[open_onnx(folder / file) for file in part.files] for part in parts]
+    encodings = [ENCODINGS[part.encoding] for part in parts]
+    if name == SHORT_RANGE:
+        return Experts(encodings[0], runs[0], centroids, rule)
+    singles = [Single(encoding, run) for encoding, (run,) in zip(encodings, runs, strict=True)]
+    return Relay(*singles) if len(singles) == 2 else singles[0]
+
+
+class Model:
+    def __init__(self, folder: Path) -> None:
+        self.name = folder.name
+        self.manifest = manifest = Manifest.read(folder)
+        try:
+            centroids = np.array(manifest.centroids)
+            self._members = {
+                name: open_member(name, parts, folder, centroids, manifest.rule)
+                for name, parts in manifest.members.items()
+            }
+            self._ranges = Ranges(**{key: np.array(rows) for key, rows in manifest.ranges.items()})
+        except Exception as error:  # ONNX Runtime's errors share no narrower base
+            raise UnusableVersion(
+                f"Model version {self.name} has a missing or damaged file ({type(error).__name__})."
+            ) from error
+
+    @cached_property
+    def members(self) -> Mapping[str, Member]:
+        """Besides the version's own: the baselines, and the cluster networks under each rule."""
+        experts = self._members[SHORT_RANGE]
+        assert isinstance(experts, Experts)
+        by_rule = {f"{SHORT_RANGE}:{rule}": replace(experts, rule=rule) for rule in RULES}
+        return {**self._members, **by_rule, **BASELINES}
+
+    def reach(self, member: str | None = None) -> int:
+        """The longest lead, in steps, of one member or of the ensemble."""
+        if member is not None and member not in self.members:
+            raise Refusal(f'{self.name} has no "{member}". Choose from {", ".join(self.members)}.')
+        step = self.manifest.step
+        if member in BASELINES:
+            return max(REACH // step, 1)
+        if member is None:
+            return self.manifest.lead_knots[-1]
+        parts = self.manifest.members[member.partition(":")[0]]
+        return max(ENCODINGS[part.encoding].steps(step) for part in parts)
+
+    def predict(
+        self, scene: Scene, origins: Array, leads: Array, member: str | None = None
+    ) -> Array:
+        """Count, lower and upper, stacked on a first axis. `member` answers alone, if given."""
+        batches = range(0, len(origins), _ORIGINS_AT_ONCE)
+        rows = [slice(first, first + _ORIGINS_AT_ONCE) for first in batches]
+        answers = [self._predict(scene, origins[some], leads[some], member) for some in rows]
+        return np.concatenate(answers, axis=1)
+
+    def _predict(self, scene: Scene, origins: Array, leads: Array, member: str | None) -> Array:
+        shares = knot_shares(leads, np.array(self.manifest.lead_knots))
+        if member:
+            counts = self.members[member](scene, origins, leads)
+        else:
+            counts = np.zeros(leads.shape)
+            for name, at_knots in self.manifest.weights.items():
+                if (weight := shares @ at_knots).any():
+                    counts += weight * np.nan_to_num(self.members[name](scene, origins, leads))
+        return np.stack([counts, *self._ranges.around(scene.track, origins, leads, counts, shares)])

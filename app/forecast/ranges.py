@@ -1,0 +1,60 @@
+"""90% ranges. A small regression says how large an error to expect, from how erratic the road
+has been lately; held-out errors say how many such errors wide the range must be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.arrays import Array
+from app.clock import DAY, HOUR, WEEK
+from app.forecast.features import growth, is_year_end
+from app.forecast.profile import usual_error
+from app.forecast.track import Track
+
+# Light, middling and heavy traffic, as a share of the location's level.
+TRAFFIC_KNOTS = np.array([0.2, 0.9, 1.6])
+
+
+def error_signs(track: Track, origins: Array, leads: Array, counts: Array) -> Array:
+    """What hints at the size of the error in each of `counts`. The first column is constant."""
+    now = origins[:, None]
+    target, level = now + leads, track.level(now)
+    lately = [("jitter", 3 * HOUR), ("jitter", WEEK), ("miss", DAY), ("miss", WEEK)]
+    lately += [("weekly_change", DAY), ("weekly_change", WEEK)]
+    disagreement = np.abs(track.profiles.last_week[target] - counts)
+    disagreement += np.abs(track.typical[target] - counts)
+    signs = [
+        np.ones(1),
+        np.log((counts + 1) / (level + 1)),
+        counts / level,
+        *(np.log(0.05 + track.mean(name, now, span) / usual_error(level)) for name, span in lately),
+        np.log(0.3 + np.nan_to_num(disagreement) / usual_error(counts)),
+        np.log(0.1 + np.abs(growth(track, now, HOUR))),
+        track.is_holiday[target] | is_year_end(track.days)[track.day[target]],
+    ]
+    return np.stack(np.broadcast_arrays(*signs), axis=-1)
+
+
+def knot_shares(values: Array, knots: Array) -> Array:
+    """Weights, on a new last axis, that interpolate linearly between `knots`."""
+    return np.stack([np.interp(values, knots, corner) for corner in np.eye(len(knots))], axis=-1)
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """Each array has a row for each of the version's lead knots."""
+
+    coefficients: Array  # a column for each error sign
+    below: Array  # a column for each traffic knot
+    above: Array
+
+    def around(
+        self, track: Track, origins: Array, leads: Array, counts: Array, lead_shares: Array
+    ) -> tuple[Array, Array]:
+        signs = error_signs(track, origins, leads, counts)
+        spread = usual_error(counts) * np.exp((signs * (lead_shares @ self.coefficients)).sum(-1))
+        traffic = knot_shares(counts / track.level(origins[:, None]), TRAFFIC_KNOTS)
+        below, above = (
+            (traffic * (lead_shares @ side)).sum(-1) for side in (self.below, self.above)
+        )
+        return np.maximum(counts - below * spread, 0), counts + above * spread

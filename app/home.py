@@ -1,0 +1,71 @@
+"""Where things live on disk: the operator's home folder, and the files that ship with the code."""
+
+import fcntl
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.errors import Refusal
+
+_PACKAGE = Path(__file__).parent
+
+
+def shipped(folder: str) -> Path:
+    """A top-level folder of the checkout, which a wheel carries inside the package."""
+    return _PACKAGE / folder if (_PACKAGE / folder).is_dir() else _PACKAGE.parent / folder
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @classmethod
+    def from_environment(cls) -> "Home":
+        return cls(Path(os.environ.get("TRAFFICAST_HOME") or ".").expanduser().resolve())
+
+    @property
+    def instance(self) -> Path:
+        return self.root / "instance"
+
+    @property
+    def models(self) -> Path:
+        return self.root / "models"
+
+    @property
+    def database(self) -> Path:
+        return self.instance / "trafficast.sqlite3"
+
+    def create(self) -> None:
+        self.models.mkdir(parents=True, exist_ok=True)
+        self.instance.mkdir(mode=0o700, exist_ok=True)
+
+    def secret_key(self) -> str:
+        path = self.instance / "secret_key"
+        with self.lock("secret"):
+            if not path.exists() or not path.read_text().strip():
+                path.touch(mode=0o600)
+                path.write_text(secrets.token_hex(32))
+            return path.read_text().strip()
+
+    @contextmanager
+    def lock(self, name: str, if_busy: str | None = None) -> Iterator[None]:
+        """Hold a lock that dies with its process. Wait for it, or refuse with `if_busy`."""
+        with (self.instance / f"{name}.lock").open("w") as handle:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | (fcntl.LOCK_NB if if_busy else 0))
+            except BlockingIOError:
+                raise Refusal(if_busy) from None
+            yield
+
+    def is_marked(self, name: str) -> bool:
+        """Whether a live process holds a lock. Looking takes it for an instant, so use this
+        only on locks that are waited for."""
+        with (self.instance / f"{name}.lock").open("w") as handle:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return True
+        return False

@@ -1,0 +1,1 @@
+"""Bytes in, tidy readings and a report out. Knows no database."""

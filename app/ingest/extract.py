@@ -1,0 +1,176 @@
+"""Reading a table's rows into raw series, under a known layout."""
+
+import re
+from dataclasses import astuple
+
+import numpy as np
+import pandas as pd
+
+from app.arrays import Array
+from app.clock import DAY, HOUR
+from app.ingest import numbers, stamps, vocabulary
+from app.ingest.count_columns import SeriesKey
+from app.ingest.layout import Layout
+from app.ingest.names import clean_name
+from app.ingest.problems import MOST_SERIES, BadFile, quote
+from app.ingest.report import TableReport
+from app.ingest.spool import Spool
+from app.ingest.table import Chunk, kind_of
+from app.ingest.time_columns import ABSENT
+from app.ingest.vocabulary import words
+
+# `clock` is seconds since 1970 as the file's own clock shows them.
+RAW = np.dtype([("clock", "<i8"), ("offset", "<i4"), ("line", "<i4"), ("count", "<f8")])
+
+
+class Extractor:
+    def __init__(self, layout: Layout, spool: Spool[SeriesKey], report: TableReport) -> None:
+        self._layout, self._spool, self._report = layout, spool, report
+        self.coordinates: dict[tuple[str, str], tuple[float, float]] = {}
+        self._seconds: set[int] = set()  # which of 00:00 and 24:00 were seen
+        self._remarks: list[tuple[int, str]] = []  # allowed only if no data follows them
+        self._summaries = 0
+
+    @property
+    def ends_days_at_24(self) -> bool:
+        return self._seconds == {DAY}
+
+    def run(self) -> None:
+        for chunk in self._layout.table.chunks():
+            self._read(chunk)
+            if len(self._spool.keys()) > MOST_SERIES:
+                cause = f"it has more than the limit of {MOST_SERIES:,} series"
+                raise BadFile(self._report.source, cause, "Check --location-column.")
+        if skipped := self._summaries + len(self._remarks):
+            self._report.notes.append(f"Skipped {skipped} row(s) of summaries, headings or notes.")
+
+    def _read(self, chunk: Chunk) -> None:
+        layout, cells = self._layout, chunk.cells
+        times = layout.time.read(cells)
+        day = times.day_first if layout.date_order == "day-first" else times.month_first
+        is_timed = (day != ABSENT) & (times.second != ABSENT)
+        counts, faults = self._counts(cells)
+        width = len(layout.table.headings)
+        for row in np.flatnonzero(chunk.overflows).tolist():
+            faults[row] = f"it has more cells than the {width} columns of the table"
+        for row in np.flatnonzero(~is_timed).tolist():
+            faults.pop(row, None)
+            if fault := self._untimed(cells[row], int(chunk.lines[row]), day[row] != ABSENT):
+                faults[row] = fault
+        found = {int(chunk.lines[row]): fault for row, fault in faults.items()}
+        last_data = chunk.lines[is_timed].max(initial=0)
+        found |= {line: fault for line, fault in self._remarks if line < last_data}
+        self._remarks = [remark for remark in self._remarks if remark[0] > last_data]
+        for line in sorted(found):
+            self._report.reject(line, found[line])
+
+        is_timed[list(faults)] = False
+        self._report.rows += int(is_timed.sum())
+        seconds = set(layout.time.slots.values()) or set(np.unique(times.second[is_timed]).tolist())
+        self._seconds |= seconds & {0, DAY}
+        rows = np.zeros(len(cells), RAW)
+        rows["clock"], rows["offset"], rows["line"] = (
+            day * DAY + times.second,
+            times.offset,
+            chunk.lines,
+        )
+        self._spool_rows(cells[is_timed], rows[is_timed], counts[is_timed])
+
+    def _counts(self, cells: Array) -> tuple[Array, dict[int, str]]:
+        """The counts, and for each row with a bad one the cause."""
+        columns = list(self._layout.counts)
+        codes, distinct = pd.factorize(cells[:, columns].ravel())
+        codes = codes.reshape(len(cells), -1)
+        values, causes = np.full(len(distinct), np.nan), {}
+        for code, cell in enumerate(distinct):
+            try:
+                values[code] = numbers.parse_count(cell, self._layout.decimal)
+            except ValueError as error:
+                causes[code] = str(error)
+        faults = {}
+        for row, place in np.argwhere(np.isin(codes, list(causes)))[::-1].tolist():
+            column = f", in {self._layout.table.name(columns[place])}" if len(columns) > 1 else ""
+            faults[row] = causes[codes[row, place]] + column
+        return values[codes], faults
+
+    def _untimed(self, cells: Array, line: int, has_date: bool) -> str | None:
+        """What is wrong with a row that has no time, unless it is not meant as data."""
+        layout = self._layout
+        shown = " ".join(cells[layout.time.used]).strip()
+        fault = (
+            f"{quote(shown)} is not a {'time' if has_date else 'date'}"
+            if shown
+            else "it has no date"
+        )
+        labels = [cell for cell in cells if kind_of(cell) == "text"]
+        is_heading = [" ".join(cell.split()) for cell in cells] == layout.table.headings
+        is_summary = any(words(cell) & vocabulary.SUMMARY for cell in (shown, *labels[:1]))
+        has_counts = any(kind_of(cells[column]) == "number" for column in layout.counts)
+        is_units = (
+            line == layout.table.header_line + 1 and not has_counts and not re.search(r"\d", shown)
+        )
+        is_range = any(stamps.is_time_range(cells[column]) for column in layout.time.used[-1:])
+        if is_heading or is_summary or is_units or is_range or cells[0].startswith("#"):
+            self._summaries += 1
+        elif has_counts or shown[:1].isdigit():
+            return fault
+        else:
+            self._remarks.append((line, fault))
+        return None
+
+    def _spool_rows(self, cells: Array, rows: Array, counts: Array) -> None:
+        layout = self._layout
+        groups = {(): np.arange(len(cells))} if len(cells) else {}
+        if layout.keys.used:
+            frame = pd.DataFrame(cells[:, layout.keys.used], dtype=object)
+            groups = frame.groupby(list(frame.columns), sort=False).indices
+        for members in groups.values():
+            row_key, shift = self._row_key(cells[members[0]])
+            if layout.time.slots:
+                records = np.repeat(rows[members], len(layout.counts))
+                records["clock"] += shift + np.tile(list(layout.time.slots.values()), len(members))
+                records["count"] = counts[members].ravel()
+                self._add(row_key, records, cells[members[0]])
+                continue
+            records = rows[members]
+            for place, column_key in enumerate(layout.counts.values()):
+                records["count"] = counts[members, place]
+                parts = zip(astuple(row_key), astuple(column_key), strict=True)
+                key = SeriesKey(*(clean_name(f"{ours} {theirs}") for ours, theirs in parts))
+                self._add(key, records, cells[members[0]])
+
+    def _row_key(self, row: Array) -> tuple[SeriesKey, int]:
+        """The row's series, and the seconds by which it follows its date's first half."""
+        keys, cells, shift = self._layout.keys, [cell.strip() for cell in row], 0
+        if half := keys.half:
+            is_late = cells[half.column].endswith(half.afternoon)
+            cells[half.column] = cells[half.column].removesuffix(
+                half.afternoon if is_late else half.morning
+            )
+            shift = 12 * HOUR * is_late
+        site, direction, lane, vehicle_class = (
+            clean_name(" ".join(cells[column] for column in columns))
+            for columns in (keys.site, keys.direction, keys.lane, keys.vehicle_class)
+        )
+        labelled = [("direction", direction), ("Lane", lane), ("Class", vehicle_class)]
+        parts = [
+            "" if vocabulary.is_total(text) else f"{word} {text}" if text.isdecimal() else text
+            for word, text in labelled
+        ]
+        return SeriesKey(site, *parts), shift
+
+    def _add(self, key: SeriesKey, records: Array, cells: Array) -> None:
+        self._spool.append(key, records)
+        if place := parse_coordinates(cells[self._layout.keys.coordinates].tolist()):
+            self.coordinates.setdefault((key.site, key.direction), place)
+
+
+def parse_coordinates(cells: list[str]) -> tuple[float, float] | None:
+    """From two cells, or from one that holds "latitude, longitude"."""
+    parts = cells[0].split(",") if len(cells) == 1 else [cell.replace(",", ".") for cell in cells]
+    try:
+        latitude, longitude = map(float, parts)
+    except ValueError:
+        return None
+    is_on_earth = abs(latitude) <= 90 and abs(longitude) <= 180
+    return (latitude, longitude) if is_on_earth and (latitude or longitude) else None

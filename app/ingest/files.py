@@ -1,0 +1,57 @@
+"""Reading whole files into a batch."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from app.ingest.batch import Batch
+from app.ingest.layout import Layout, find_layout
+from app.ingest.options import ImportOptions
+from app.ingest.problems import BadFile, NoTimes, quote
+from app.ingest.report import TableReport
+from app.ingest.side_tables import SideData, read_side_table
+from app.ingest.sources import Opener
+
+
+def read_files(
+    files: Mapping[Path, str], options: ImportOptions, scratch: Path, batch: Batch
+) -> SideData:
+    """`files` maps each path to the name that the operator knows it by."""
+    side = SideData()
+    for path, name in files.items():
+        try:
+            _read_file(path, name, options, scratch, batch, side)
+        except (IsADirectoryError, PermissionError) as error:
+            raise BadFile(name, f"it cannot be read ({error.strerror})") from error
+    if not (batch.report.locations or side.places or side.days):
+        raise BadFile(", ".join(files.values()), "it holds no counts")
+    return side
+
+
+def _read_file(
+    path: Path, name: str, options: ImportOptions, scratch: Path, batch: Batch, side: SideData
+) -> None:
+    sheets = Opener(path, name, options, scratch).sheets()
+    if options.sheet:
+        pages = ", ".join(quote(sheet.page) for sheet in sheets if sheet.page) or "none"
+        sheets = [sheet for sheet in sheets if sheet.page.lower() == options.sheet.lower()]
+        if not sheets:
+            raise BadFile(name, f"it has no sheet {quote(options.sheet)}", f"It has {pages}.")
+    tables: list[tuple[Layout, TableReport]] = []
+    passed_over: list[NoTimes] = []
+    for sheet in sheets:
+        report = TableReport(sheet.source, options.skip_bad_rows)
+        try:
+            if not read_side_table(sheet, options, side, report):
+                tables.append((find_layout(sheet, options, report), report))
+            batch.report.tables.append(report)
+        except NoTimes as problem:
+            passed_over.append(problem)
+    if len(passed_over) == len(sheets):
+        raise passed_over[0] if passed_over else BadFile(name, "it holds no table")
+    if passed_over:
+        where = "; ".join(problem.where.removeprefix(name).lstrip(",/ ") for problem in passed_over)
+        batch.report.notes.append(f"{name}: no readings found in {where}.")
+    for layout, report in tables:
+        sheet = layout.table.sheet
+        shares_stem = sum(other.table.sheet.stem == sheet.stem for other, _ in tables) > 1
+        batch.add_table(layout, f"{sheet.stem} {sheet.page}" if shares_stem else sheet.stem, report)

@@ -1,0 +1,77 @@
+"""Everything that was decided about a table before its readings are read."""
+
+from dataclasses import dataclass
+
+from app.ingest import crosstab, numbers
+from app.ingest.count_columns import SeriesKey, find_count_columns
+from app.ingest.key_columns import KeyColumns, find_key_columns
+from app.ingest.options import DateOrder, ImportOptions
+from app.ingest.problems import BadFile, quote
+from app.ingest.report import TableReport
+from app.ingest.sheet import Sheet
+from app.ingest.survey import Survey, survey
+from app.ingest.table import Table, find_table
+from app.ingest.time_columns import TimeColumns, decide_date_order, find_time_columns
+
+
+@dataclass(frozen=True)
+class Layout:
+    table: Table
+    time: TimeColumns
+    keys: KeyColumns
+    counts: dict[int, SeriesKey]
+    date_order: DateOrder
+    decimal: str
+
+
+def find_layout(sheet: Sheet, options: ImportOptions, report: TableReport) -> Layout:
+    if crosstab.is_crosstab(sheet):
+        sheet = crosstab.unfold(sheet)
+        table = Table(sheet, next(sheet.rows())[1], header_line=0, first_line=1)
+    else:
+        table = find_table(sheet, options.header_line)
+    report.choices["Form"] = sheet.form
+    if table.header_line != 1 and table.first_line != 1:
+        report.choices["Heading"] = f"line {table.header_line}" if table.header_line else "none"
+
+    time = find_time_columns(table, options.time_columns)
+    facts = survey(table, time)
+    report.choices["Time"] = table.names(time.used) + (", in UTC" if time.is_utc else "")
+    date_order, reason = decide_date_order(facts.dates, sheet.source, options.date_order)
+    report.choices["Date order"] = f"{date_order}, {reason}" if reason else "unambiguous"
+
+    keys = find_key_columns(table, time, facts, options)
+    counts = find_count_columns(table, time, keys, facts, options)
+    used = {*time.used, *keys.used, *keys.coordinates, *counts}
+    for title, columns in {
+        "Location": keys.site + keys.direction,
+        "Channel": keys.lane + keys.vehicle_class,
+        "Coordinates": keys.coordinates,
+        "Counts": list(counts),
+        "Not used": [c for c, kind in enumerate(facts.kinds) if c not in used and kind != "blank"],
+    }.items():
+        if columns:
+            report.choices[title] = table.names(columns)
+    if time.slots:
+        report.choices["Counts"] += f", as {'half ' if keys.half else ''}a day to a row"
+    return Layout(table, time, keys, counts, date_order, _decimal(facts, counts, options, report))
+
+
+def _decimal(
+    facts: Survey, counts: dict[int, SeriesKey], options: ImportOptions, report: TableReport
+) -> str:
+    if options.decimal:
+        return "," if options.decimal == "comma" else "."
+    decimal, doubtful = numbers.find_decimal(
+        sorted(set().union(*(facts.distinct[c] for c in counts)))
+    )
+    if decimal is None:
+        cause = f"the count {quote(doubtful)} could be thousands or a fraction"
+        raise BadFile(report.source, cause, "Pass --decimal point or --decimal comma.")
+    if doubtful:
+        report.choices["Numbers"] = (
+            f"{quote(doubtful)} is {numbers.parse_number(doubtful, decimal):g}"
+        )
+    elif decimal == ",":
+        report.choices["Numbers"] = "decimal comma"
+    return decimal

@@ -1,0 +1,33 @@
+"""What can be wrong with a file, and the limits past which it is refused."""
+
+from app.errors import Refusal
+
+MEGABYTE = 2**20
+MOST_FILE_BYTES = 4096 * MEGABYTE
+MOST_UNPACKED_BYTES = 8192 * MEGABYTE
+MOST_DOCUMENT_BYTES = 512 * MEGABYTE  # spreadsheets and HTML, which are read whole
+MOST_DOCUMENT_CELLS = 50_000_000
+MOST_PACKING_RATIO = 300  # real exports pack 5 to 50 times
+MOST_LINE_CHARACTERS = MEGABYTE
+MOST_COLUMNS = 10_000
+MOST_SERIES = 50_000
+MOST_YEARS = 50
+MOST_COUNT = 10_000_000
+MOST_NAME_CHARACTERS = 200
+
+
+class BadFile(Refusal):
+    def __init__(self, source: str, cause: str, remedy: str = "", line: int | None = None) -> None:
+        self.where = f"{source}, line {line}" if line else source
+        self.cause = cause
+        super().__init__(f"{self.where}: {cause}. Nothing was imported. {remedy}".strip())
+
+
+class NoTimes(BadFile):
+    """A table with no dates in it: in a workbook or archive, probably a page of notes."""
+
+
+def quote(cell: str) -> str:
+    """A cell for a message: short, and with nothing that a terminal would obey."""
+    shown = "".join(each if each.isprintable() else "?" for each in cell.strip()[:60])
+    return f'"{shown}…"' if len(cell.strip()) > 60 else f'"{shown}"'

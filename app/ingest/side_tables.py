@@ -1,0 +1,177 @@
+"""Files that describe locations or days, and hold no counts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from app.forecast.calendar import DayContext
+from app.ingest import numbers, stamps
+from app.ingest import vocabulary as v
+from app.ingest.extract import parse_coordinates
+from app.ingest.key_columns import coordinate_columns
+from app.ingest.names import clean_name
+from app.ingest.options import ImportOptions
+from app.ingest.problems import quote
+from app.ingest.report import TableReport
+from app.ingest.sheet import Row, Sheet
+from app.ingest.table import head_of, kind_of
+from app.ingest.time_columns import ABSENT, decide_date_order
+from app.ingest.vocabulary import plain, words
+
+_HOLIDAY = {"holiday", "festivo", "ferie", "feiertag", "helgdag", "helligdag"}
+_EVENT = {"event", "events", "evento", "evenement", "veranstaltung"}
+_RAIN = {
+    "rain",
+    "rainfall",
+    "precipitation",
+    "prcp",
+    "prec",
+    "lluvia",
+    "pluie",
+    "regen",
+    "niederschlag",
+}
+_TEMPERATURE = {"temp", "temperature", "temperatura", "temperatur", "tmin", "tmax", "tavg", "tmed"}
+_NO = {"0", "no", "n", "false", "none", "non", "nein"}
+_ROAD_FIGURES = {"length": "length_km", "speed": "free_flow_kmh", "capacity": "capacity"}
+
+
+@dataclass
+class SideData:
+    places: dict[str, dict[str, float]] = field(default_factory=dict)  # by location name
+    days: dict[int, DayContext] = field(default_factory=dict)
+
+
+def read_side_table(
+    sheet: Sheet, options: ImportOptions, side: SideData, report: TableReport
+) -> bool:
+    """Add the sheet to `side` if it describes locations or days. Returns whether it does."""
+    head = head_of(sheet)
+    if options.count_columns:
+        return False
+    for place, (line, headings) in enumerate(head[:10]):
+        below = [cells for _, cells in head[place + 1 : place + 20] if len(cells) == len(headings)]
+        if not below or any(kind_of(heading) in ("number", "date", "time") for heading in headings):
+            continue
+        dated = [c for c, cell in enumerate(below[0]) if kind_of(cell) == "date"]
+        if not dated and _read_places(sheet, line, headings, side, report):
+            return True
+        fields = {
+            name: column for column, heading in enumerate(headings) if (name := _day_field(heading))
+        }
+        others = [c for c in range(len(headings)) if c not in fields.values() and c not in dated]
+        has_counts = any(
+            kind_of(below[0][c]) != "text" and not words(headings[c]) & v.NOT_COUNT
+            for c in others
+            if headings[c].strip()
+        )
+        if dated and fields and not has_counts:
+            _read_days(sheet, line, dated[0], fields, options, side, report)
+            report.choices["Daily context"] = ", ".join(quote(headings[c]) for c in fields.values())
+            return True
+    return False
+
+
+def _rows_after(sheet: Sheet, header_line: int, width: int) -> Iterator[Row]:
+    return ((line, cells + [""] * width) for line, cells in sheet.rows() if line > header_line)
+
+
+def _read_places(
+    sheet: Sheet, line: int, headings: list[str], side: SideData, report: TableReport
+) -> bool:
+    coordinates = coordinate_columns(headings)
+    names = [c for wanted in (v.SITE, v.LABEL) for c, h in enumerate(headings) if words(h) & wanted]
+    names = [column for column in names if column not in coordinates]
+    figures = {
+        name: c
+        for word, name in _ROAD_FIGURES.items()
+        for c, h in enumerate(headings)
+        if word in words(h)
+    }
+    if not names or not (coordinates or "capacity" in figures):
+        return False
+    if any(words(heading) & (v.TIME | v.YEAR) for heading in headings):
+        return False
+    for number, cells in _rows_after(sheet, line, len(headings)):
+        given = [cells[column] for column in coordinates if cells[column].strip()]
+        place = parse_coordinates(given)
+        values = {
+            name: numbers.loose_number(cells[c]) or 0
+            for name, c in figures.items()
+            if cells[c].strip()
+        }
+        if given and not place:
+            report.reject(number, f"{quote(', '.join(given))} is not a latitude and longitude")
+        elif not all(0 < value < 1e6 for value in values.values()):
+            report.reject(number, "length, speed and capacity must be numbers above zero")
+        else:
+            values |= {"latitude": place[0], "longitude": place[1]} if place else {}
+            side.places[clean_name(cells[names[0]])] = values
+            report.rows += 1
+    used = [names[0], *coordinates, *figures.values()]
+    report.choices["Locations file"] = ", ".join(quote(headings[column]) for column in used)
+    return True
+
+
+def _day_field(heading: str) -> str | None:
+    found = words(heading)
+    if found & v.STREET:
+        return None
+    if found & _TEMPERATURE:
+        return next((f"temp_{end}" for end in ("min", "max") if end in plain(heading)), "temp_mean")
+    if found & _HOLIDAY:
+        return "holiday"
+    if plain(heading) in ("day type", "daytype", "type of day", "tipo de dia"):
+        return "day_type"
+    return "rain" if found & _RAIN else "event" if found & _EVENT else None
+
+
+def _read_days(
+    sheet: Sheet,
+    header_line: int,
+    date_column: int,
+    fields: dict[str, int],
+    options: ImportOptions,
+    side: SideData,
+    report: TableReport,
+) -> None:
+    rows = list(_rows_after(sheet, header_line, max(date_column, *fields.values()) + 1))
+    parsed = [
+        stamps.parse_stamp(cells[date_column]) or stamps.Stamp(None, None) for _, cells in rows
+    ]
+    dates = {
+        (stamp.day_first or ABSENT, stamp.month_first or ABSENT): cells[date_column]
+        for stamp, (_, cells) in zip(parsed, rows, strict=True)
+    }
+    order, _ = decide_date_order(dates, sheet.source, options.date_order)
+    for stamp, (line, cells) in zip(parsed, rows, strict=True):
+        day = stamp.day_first if order == "day-first" else stamp.month_first
+        try:
+            if day is None or stamp.second:
+                raise ValueError(f"{quote(cells[date_column])} is not a date without a time")
+            side.days[day] = _day_context(
+                {name: cells[column].strip() for name, column in fields.items()}
+            )
+            report.rows += 1
+        except ValueError as error:
+            report.reject(line, str(error))
+
+
+def _day_context(cells: dict[str, str]) -> DayContext:
+    values: dict[str, Any] = {}
+    for name, cell in cells.items():
+        if numbers.is_missing(cell):
+            continue
+        if name == "holiday":
+            values[name] = cell.lower() not in _NO
+        elif name == "day_type":
+            values.setdefault("holiday", bool(words(cell) & _HOLIDAY))
+        elif name == "event":
+            values[name] = "" if cell.lower() in _NO else clean_name(cell)
+        else:
+            number = numbers.parse_number(cell.replace(",", "."), ".")
+            least, most, unit = (0, 2000, "millimetres") if name == "rain" else (-90, 60, "°C")
+            if number is None or not least <= number <= most:
+                raise ValueError(f"{quote(cell)} is not a figure in {unit}")
+            values[name] = number
+    return DayContext(**values)

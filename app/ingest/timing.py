@@ -1,0 +1,88 @@
+"""From a file's own clock to instants on a regular grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app import clock
+from app.arrays import Array, runs
+from app.clock import DAY, HOUR, MINUTE, spell_duration
+from app.ingest.problems import MOST_YEARS, BadFile
+from app.ingest.time_columns import ABSENT
+
+_MIXED_RUN = 24  # this many readings in a row, all too far apart, are not gaps
+
+
+def find_interval(clocks: Array, source: str, name: str, known: int | None) -> int:
+    """The usual spacing of the times. `known` is that of the location's earlier readings."""
+    gaps = np.diff(np.unique(clocks))
+    if len(gaps) and np.median(gaps) >= 4 * MINUTE:
+        gaps = (gaps + MINUTE // 2) // MINUTE * MINUTE  # loggers drift by seconds
+    gaps = gaps[gaps > 0]
+    if known and len(gaps) < 3 and not (gaps % known).any():
+        return known
+    remedy = "Give the interval with --interval, such as --interval 15min."
+    if not len(gaps):
+        raise BadFile(source, f'"{name}" has one time only, so its interval is unknown', remedy)
+    spacings, tally = np.unique(gaps, return_counts=True)
+    usual = int(spacings[tally.argmax()])
+    # In a very gappy file the commonest spacing can be a multiple of the true one.
+    interval = int(spacings[(usual % spacings == 0) & (tally >= 0.25 * tally.max())][0])
+    if DAY % interval:
+        cause = (
+            f'the times of "{name}" are mostly {spell_duration(interval)} apart, which does '
+            "not divide a day"
+        )
+        raise BadFile(source, cause, remedy)
+    for spacing in spacings[(tally >= _MIXED_RUN) & (spacings > interval) & (spacings <= HOUR)]:
+        if any(stop - start >= _MIXED_RUN for start, stop in runs(gaps == spacing)):
+            both = f"{spell_duration(interval)} and {spell_duration(int(spacing))}"
+            remedy = "Split the file; or, if the wider spacing is gaps, give --interval."
+            raise BadFile(source, f'"{name}" mixes intervals of {both}', remedy)
+    return interval
+
+
+def check_span(records: Array, source: str) -> None:
+    if np.ptp(records["clock"]) > MOST_YEARS * 366 * DAY:
+        stray = records[np.abs(records["clock"] - np.median(records["clock"])).argmax()]
+        cause = f"its dates span more than the limit of {MOST_YEARS} years"
+        raise BadFile(source, cause, "Check this line's year.", int(stray["line"]))
+
+
+@dataclass(frozen=True)
+class Aligned:
+    clocks: Array  # starts of intervals
+    off_grid: Array
+    stamped_last_minute: bool
+
+
+def align(clocks: Array, interval: int, marks_end: bool, told_start: bool) -> Aligned:
+    """Move each time to the start of its interval."""
+    beat = min(interval, HOUR)
+    phases, tally = np.unique(clocks % beat, return_counts=True)
+    phase = int(phases[tally.argmax()])
+    if phase and phase >= beat - min(MINUTE, beat // 5) and not told_start:  # such as :14 and :29
+        return Aligned(clocks - clocks % interval, np.zeros(len(clocks), bool), True)
+    if phase < min(MINUTE, beat // 5):
+        phase = 0  # a logger that writes a few seconds late
+    slip = (clocks - phase + beat // 2) % beat - beat // 2
+    return Aligned(
+        clocks - slip - interval * marks_end, np.abs(slip) > min(MINUTE, beat // 5), False
+    )
+
+
+def to_instants(clocks: Array, offsets: Array, zone: str) -> tuple[Array, Array]:
+    """Instants, and which local times do not exist. When the clocks go back, a time's first
+    row is the hour's first pass and any other its second."""
+    before, after = (clock.utc_offsets(clocks + shift, zone) for shift in (-DAY, DAY))
+    early, late = clocks - before, clocks - after
+    early_fits = clock.utc_offsets(early, zone) == before
+    late_fits = clock.utc_offsets(late, zone) == after
+    instants = np.where(early_fits, early, late)
+    twice = np.flatnonzero(early_fits & late_fits & (before != after))
+    if np.sign(np.diff(clocks)).sum() < 0:  # newest first
+        twice = twice[::-1]
+    again = np.delete(twice, np.unique(clocks[twice], return_index=True)[1])
+    instants[again] = late[again]
+    is_local = offsets == ABSENT
+    return np.where(is_local, instants, clocks - offsets), is_local & ~early_fits & ~late_fits

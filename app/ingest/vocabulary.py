@@ -1,0 +1,129 @@
+"""Words found in column headings: English, French, German, Spanish, Dutch and Nordic."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DATE = _words("date datum fecha fdia dato dag day jour dia tag paivamaara pvm")
+HOUR = _words("hour hr hh stunde std heure hora timme uur tunti")
+TIME = (
+    DATE
+    | HOUR
+    | _words(
+        "time timestamp datetime ts dt ds zeit uhrzeit zeitpunkt zeitstempel horodate horodatage "
+        "temps tiempo tid tidspunkt tidpunkt klokkeslett klockslag klokkeslaet aika tijd "
+        "start period"
+    )
+)
+YEAR = _words("year yr jahr annee an ano anio ar aar vuosi jaar")
+MONTH = _words("month monat mois mes manad maned kuukausi maand")
+DAY = _words("day tag jour dia dag paiva")
+MINUTE = _words("minute minutes min minuto minut minutt minuutti")
+ENDING = _words("end ending ended ende bis fin hasta til till slut slutt to until")
+UTC = _words("utc gmt")
+
+COUNT = _words(
+    "count counts counted volume volumes vol flow flows vehicles vehicle veh traffic aadt vph "
+    "debit comptage vehicules trafic nombre anzahl kfz fahrzeuge verkehr verkehrsstarke "
+    "verkehrsmenge menge zahlung zaehlung intensidad vehiculos conteo aforo trafico volumen "
+    "cantidad flujo antal antall fordon kjoretoy kjoretoyer koretojer trafik trafikk "
+    "trafikkmengde volum flode maara liikennemaara ajoneuvot intensiteit aantal value valeur wert "
+    "valor varde verdi"
+)
+TOTAL = _words(
+    "total totals totale totaux sum summe gesamt insgesamt somme suma totalt summa yhteensa "
+    "totaal all alle alla tous todos both beide combined grand"
+)
+SUMMARY = TOTAL - _words("all alle both") | _words(
+    "subtotal average avg mean median max maximum min minimum peak percent mittel mittelwert "
+    "durchschnitt moyenne media promedio gjennomsnitt medel"
+)
+# Words that add nothing to a count column's meaning.
+FILLER = _words(
+    "per of de des du the no nr number num n h hr hour hourly horaire horaria stunde pro par por "
+    "min mins minute minutes interval carriageway motor raw adjusted corrected estimated measured "
+    "directions direction lanes daily in i"
+)
+NOT_COUNT = _words(
+    "speed speeds mph kph kmh km velocity vitesse geschwindigkeit velocidad vmed hastighet fart "
+    "nopeus occupancy occ occupation belegung ocupacion carga density headway gap delay length "
+    "temp temperature temperatur temperatura rain snow clouds precipitation wind humidity weather "
+    "visibility pressure quality qualite qualitat status flag valid validity error observed "
+    "points coverage dekningsgrad percent pct share ratio version id ids identifiant index code "
+    "lat latitude lon lng long longitude easting northing year month week weekday dow wotag "
+    "wochentag holiday average avg mean median max duration type seq sequence row"
+)
+# A heading with one of these is a place, whatever else it says: Snow Hill, Link Road.
+STREET = _words(
+    "road rd street st avenue ave av hill bridge way drive park square cross boulevard blvd rue "
+    "strasse weg calle gate gata gatan vei vej"
+)
+SITE = _words(
+    "location locations site station sensor detector counter tmu cosit scats vds loop arc point "
+    "capteur compteur emplacement poste lieu zst zahlstelle zaehlstelle messstelle standort "
+    "detektor estacion fest ubicacion punto trafikkregistreringspunkt tellepunkt malepunkt "
+    "matplats matpunkt plats sted lokation mittauspiste locatie meetpunt series"
+)
+LABEL = _words(
+    "name label libelle nom nombre navn namn nimi bezeichnung road street strasse ort id"
+)
+IDENTIFIER = _words("id identifiant no nr number num code ref key unique count de du")
+DIRECTION_COLUMN = _words(
+    "direction dir heading bound sens richtung fahrtrichtung sentido fsen retning riktning suunta "
+    "richting"
+)
+LANE = _words(
+    "lane channel ch voie spur fahrspur fahrstreifen carril felt korfalt kaista rijstrook"
+)
+CLASS_COLUMN = _words(
+    "class klasse classe clase klass category categorie fahrzeugart fordonsklass bin"
+)
+VEHICLE_CLASS = CLASS_COLUMN | _words(
+    "car cars truck trucks lorry lorries bus buses coaches van vans hgv hgvs lgv lgvs motorcycle "
+    "motorcycles motorbike motorbikes bike bikes bicycle bicycles cycles light heavy taxi taxis "
+    "pkw lkw lfw krad sv vl pl voitures camions motos ligeros pesados turismos coches camiones "
+    "lette tunge latta tunga personbil personbiler personbilar lastbil lastbiler lastbilar"
+)
+BAND = _words("m cm ft less more than above below over under to")
+LATITUDE = _words("lat latitude latitud breite breitengrad breddegrad")
+LONGITUDE = _words("lon lng long longitude longitud lange langengrad lengdegrad")
+COORDINATES = _words("geo coordinates coordonnees koordinaten coordenadas position")
+
+_COMPASS = (
+    "north|south|east|west|nord|sud|sued|est|ouest|ost|norte|sur|este|oeste|norr|syd|sor|vest|vast"
+)
+COMPASS = re.compile(_COMPASS, re.IGNORECASE)
+DIRECTION = re.compile(
+    rf"\b((?:{_COMPASS}){{1,2}}(?: ?bound|en)?|[nsew]b|(?:in|out)bound|(?:anti|counter)?clockwise"
+    rf"|(?:r|{'|'.join(sorted(DIRECTION_COLUMN))}) (?:\d|[ab]))\b"
+)
+LANE_NUMBER = re.compile(rf"\b(?:l|{'|'.join(sorted(LANE))}) (\d+|[a-h])\b")
+LENGTH_BAND = re.compile(r"\b\d+ (m|cm|ft)\b")
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "%": " percent ", "#": " number "})
+
+
+@lru_cache(maxsize=65_536)
+def plain(heading: str) -> str:
+    """Lower-case words and numbers without accents, one space apart."""
+    spaced = (
+        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", heading).lower().translate(_PLAIN_LETTERS)
+    )
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
+    )
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", letters))
+
+
+def words(heading: str) -> set[str]:
+    return set(plain(heading).split())
+
+
+def is_total(label: str) -> bool:
+    """Whether a label says "all of them" and nothing more."""
+    found = words(label)
+    return bool(found & TOTAL) and found <= TOTAL | FILLER | COUNT | DIRECTION_COLUMN | {"classes"}

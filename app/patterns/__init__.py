@@ -1,0 +1,1 @@
+"""Motifs and clusters: arrays in, arrays out."""

@@ -1,0 +1,26 @@
+"""Banded dynamic time warping between windows of equal length."""
+
+import numpy as np
+from dtaidistance import dtw
+
+from app.arrays import Array
+
+
+def band_for(window_length: int) -> int:
+    """An hour either way, for a day-long window."""
+    return max(window_length // 24, 1)
+
+
+def distances(windows: Array, others: Array, band: int) -> Array:
+    """A row for each of `windows`, and a column for each of `others`."""
+    both = np.ascontiguousarray(np.vstack([others, windows]), dtype=float)
+    block = ((0, len(others)), (len(others), len(both)))
+    # dtaidistance counts the diagonal as part of its window. Its threads do not survive a fork.
+    flat = dtw.distance_matrix_fast(
+        both, window=band + 1, block=block, compact=True, parallel=False
+    )
+    return np.asarray(flat).reshape(len(others), len(windows)).T
+
+
+def pairwise(windows: Array, band: int) -> Array:
+    return dtw.distance_matrix_fast(np.ascontiguousarray(windows, dtype=float), window=band + 1)

@@ -1,0 +1,65 @@
+"""Loading a location's readings in the form that forecasts need."""
+
+import numpy as np
+
+from app import clock
+from app.clock import DAY
+from app.forecast.answers import History
+from app.forecast.calendar import Calendar
+from app.forecast.model import Model
+from app.forecast.series import Series, to_series
+from app.forecast.track import HISTORY, REACH
+from app.readings import times_of
+from app.store import locations, readings
+from app.store.tables import Location
+
+_CONTEXT_DAYS_AHEAD = 3 * 366
+
+
+def load_series(
+    location: Location, start: int = 0, end: int = readings.END_OF_TIME
+) -> Series | None:
+    """The steps made from readings that start in a span, or None if there are none."""
+    found = readings.load(location.id, start, end)
+    if not len(found):
+        return None
+    times = times_of(found)
+    last_day = max(int(times[-1]), clock.now()) // DAY + _CONTEXT_DAYS_AHEAD
+    context = locations.context(location.id, int(times[0]) // DAY - 2, last_day)
+    calendar = Calendar(location.timezone, location.holidays, context)
+    return to_series(times, found["count"], location.interval, calendar)
+
+
+def neighbour_ids(location: Location, model: Model | None) -> list[int]:
+    if model is None:
+        return []
+    if location.neighbour_ids is not None:
+        return location.neighbour_ids
+    record = model.manifest.sites.get(location.id)
+    return record.neighbours if record else []
+
+
+def load_history(location: Location, model: Model | None, cutoff: int, end: int) -> History | None:
+    """Enough to forecast from any instant between `cutoff` and `end`, or None if no step was
+    measured by then."""
+    start = min(cutoff, location.last_reading or 0) - REACH - HISTORY
+    series = load_series(location, start, end)
+    if start > (location.first_reading or 0) and not _reaches_back(series, cutoff, start):
+        start, series = 0, load_series(location, 0, end)  # after a long outage
+    if series is None or np.isnan(series.counts).all():
+        return None
+    neighbours = []
+    for other in locations.by_ids(neighbour_ids(location, model)):
+        own = load_series(other, start, min(end, series.end))
+        # A silent neighbour keeps its place, so that the other is not mistaken for it.
+        neighbours.append(own if own and series.fits(own) else series.between(0, 0))
+    record = model.manifest.sites.get(location.id) if model else None
+    bounds = (record.bounds[0], record.bounds[1]) if record and record.bounds else None
+    return History(series, tuple(neighbours), bounds)
+
+
+def _reaches_back(series: Series | None, cutoff: int, start: int) -> bool:
+    if series is None:
+        return False
+    (origin,) = History(series).origins(np.array([series.index(cutoff) - 1]))
+    return origin >= 0 and series.times[origin] - HISTORY >= start

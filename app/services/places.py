@@ -1,0 +1,90 @@
+"""Editing locations, and keeping their summaries true."""
+
+from typing import Any
+
+import numpy as np
+
+from app import clock
+from app.clock import DAY
+from app.errors import Refusal
+from app.forecast.calendar import check_holidays
+from app.forecast.features import NEIGHBOURS
+from app.forecast.metrics import LEVEL_PERCENTILES
+from app.forecast.series import forecast_step
+from app.ingest.names import clean_name
+from app.ingest.problems import MOST_NAME_CHARACTERS
+from app.services.histories import load_series
+from app.store import database, locations, readings
+from app.store.tables import Location
+
+LEVEL_SPAN = 366 * DAY
+_BOUNDS = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 180),
+    "length_km": (0.001, 1000),
+    "free_flow_kmh": (1, 300),
+    "capacity": (1, 100_000),
+}
+
+
+def refresh(location: Location) -> None:
+    """Call this, inside the transaction, after any change that could alter a forecast."""
+    location.revision += 1
+    location.first_reading, location.last_reading = readings.span(location.id) or (None, None)
+    location.low_below = location.high_above = None
+    if series := load_series(location, (location.last_reading or 0) - LEVEL_SPAN):
+        measured = ~np.isnan(series.counts)
+        usable = measured & ~series.flat_runs()
+        counts = series.counts[usable if usable.any() else measured]
+        if len(counts):
+            location.low_below, location.high_above = np.percentile(
+                counts, LEVEL_PERCENTILES
+            ).tolist()
+
+
+def edit(location: Location, **changes: Any) -> None:
+    """Set the named fields; None clears an optional one. `neighbours` takes names."""
+    with database.transaction():
+        values = {field: _checked(location, field, value) for field, value in changes.items()}
+        for field, value in values.items():
+            setattr(location, "neighbour_ids" if field == "neighbours" else field, value)
+        if (location.latitude is None) != (location.longitude is None):
+            raise Refusal("Give both a latitude and a longitude, or neither.")
+        location.revision += 1
+
+
+def _checked(location: Location, field: str, value: Any) -> Any:
+    if field == "name":
+        name = clean_name(value)
+        if not 0 < len(name) <= MOST_NAME_CHARACTERS:
+            raise Refusal(f"A name must have 1 to {MOST_NAME_CHARACTERS} characters.")
+        if locations.find(name) not in (None, location):
+            raise Refusal(f'There is already a location named "{name}".')
+        return name
+    if field == "timezone":
+        return clock.check_zone(value)
+    if value is None:
+        return None
+    if field == "holidays":
+        return check_holidays(value)
+    if field == "neighbours":
+        return _neighbour_ids(location, value)
+    least, most = _BOUNDS[field]
+    if not least <= value <= most:
+        raise Refusal(f"{field.replace('_', ' ').capitalize()} must be from {least} to {most:,}.")
+    return value
+
+
+def _neighbour_ids(location: Location, names: list[str]) -> list[int]:
+    others = [locations.named(name) for name in names]
+    step = forecast_step(location.interval)
+    if len(others) > NEIGHBOURS or any(
+        other is location or forecast_step(other.interval) != step for other in others
+    ):
+        raise Refusal(f"Give at most {NEIGHBOURS} other locations with the same forecast step.")
+    return [other.id for other in others]
+
+
+def delete(location: Location) -> None:
+    """With its readings, and everything saved about it."""
+    database.remove(location)

@@ -1,0 +1,98 @@
+"""The connection, and migrations."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from flask import Flask
+from flask_sqlalchemy import SQLAlchemy
+from sqlalchemy import MetaData, event
+from sqlalchemy.orm import DeclarativeBase
+
+from app.errors import Refusal
+from app.home import shipped
+
+BUSY_SECONDS = 60
+
+
+class Table(DeclarativeBase):
+    # SQLite migrations can alter only constraints that have names.
+    metadata = MetaData(
+        naming_convention={
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "pk": "pk_%(table_name)s",
+        }
+    )
+
+
+db = SQLAlchemy(metadata=Table.metadata, session_options={"expire_on_commit": False})
+
+
+def connect(app: Flask, url: str) -> None:
+    is_sqlite = url.startswith("sqlite")
+    app.config["SQLALCHEMY_DATABASE_URI"] = url
+    app.config["SQLALCHEMY_ENGINE_OPTIONS"] = (
+        {"connect_args": {"timeout": BUSY_SECONDS}} if is_sqlite else {"pool_pre_ping": True}
+    )
+    db.init_app(app)
+    if is_sqlite:
+        with app.app_context():
+            event.listen(db.engine, "connect", _configure_sqlite)
+
+
+def _configure_sqlite(connection: Any, _record: object) -> None:
+    # Reads run outside transactions, and the first write begins an immediate one. So a writer
+    # waits its turn, and never fails because its snapshot has gone stale.
+    connection.isolation_level = "IMMEDIATE"
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def alembic_config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", str(shipped("migrations")).replace("%", "%%"))
+    return config
+
+
+def migrate() -> None:
+    """Bring the database up to date, in one transaction."""
+    config = alembic_config()
+    scripts = ScriptDirectory.from_config(config)
+    with db.engine.begin() as connection:
+        found = MigrationContext.configure(connection).get_current_revision()
+        if found == scripts.get_current_head():
+            return
+        if found and found not in {script.revision for script in scripts.walk_revisions()}:
+            raise Refusal("The database was written by a newer TraffiCast. Upgrade this one.")
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql("BEGIN IMMEDIATE")  # the driver begins none for DDL
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+
+
+def save(*rows: Table) -> None:
+    """Commit these new rows, and every change made to loaded ones."""
+    db.session.add_all(rows)
+    db.session.commit()
+
+
+def remove(row: Table) -> None:
+    db.session.delete(row)
+    db.session.commit()
+
+
+@contextmanager
+def transaction() -> Iterator[None]:
+    """Commit all that the block did, or none of it."""
+    try:
+        yield
+        db.session.commit()
+    except BaseException:
+        db.session.rollback()
+        raise

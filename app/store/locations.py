@@ -1,0 +1,86 @@
+"""Locations, and the daily context that applies to them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, fields
+from difflib import get_close_matches
+
+from sqlalchemy import or_, select, update
+
+from app.errors import NotFound
+from app.forecast.calendar import DayContext
+from app.store.database import db
+from app.store.tables import ContextDay, Location
+
+
+def everything() -> Sequence[Location]:
+    return db.session.scalars(select(Location).order_by(Location.name)).all()
+
+
+def with_readings() -> Sequence[Location]:
+    query = select(Location).where(Location.last_reading.is_not(None))
+    return db.session.scalars(query.order_by(Location.name)).all()
+
+
+def intervals() -> Sequence[int]:
+    return db.session.scalars(select(Location.interval).distinct()).all()
+
+
+def by_id(location_id: int) -> Location | None:
+    return db.session.get(Location, location_id)
+
+
+def by_ids(ids: Iterable[int]) -> list[Location]:
+    """Those that still exist, in the order given."""
+    return [location for each in ids if (location := by_id(each))]
+
+
+def find(name: str) -> Location | None:
+    return db.session.scalar(select(Location).filter_by(name=name))
+
+
+def named(name: str) -> Location:
+    if location := find(name):
+        return location
+    close = get_close_matches(name, list(db.session.scalars(select(Location.name))), n=1)
+    hint = f' Did you mean "{close[0]}"?' if close else ""
+    raise NotFound(f'There is no location named "{name}".{hint}')
+
+
+def create(name: str, interval: int, timezone: str) -> Location:
+    location = Location(name=name, interval=interval, timezone=timezone)
+    db.session.add(location)
+    db.session.flush()
+    return location
+
+
+def context(location_id: int, first_day: int, last_day: int) -> dict[int, DayContext]:
+    """By day number. What is set for the location overrides what is set for all."""
+    columns = [getattr(ContextDay, field.name) for field in fields(DayContext)]
+    rows = db.session.execute(
+        select(ContextDay.day, *columns)
+        .where(ContextDay.day.between(first_day, last_day))
+        .where(or_(ContextDay.location_id == location_id, ContextDay.location_id.is_(None)))
+        .order_by(ContextDay.location_id.is_not(None))
+    )
+    days: dict[int, DayContext] = {}
+    for day, *values in rows:
+        if day in days:
+            shared = asdict(days[day]).values()
+            values = [old if new is None else new for new, old in zip(values, shared, strict=True)]
+        days[day] = DayContext(*values)
+    return days
+
+
+def set_context(days: Mapping[int, DayContext], location: Location | None) -> None:
+    """Store each value that is given, and keep those that are not."""
+    location_id = location.id if location else None
+    stored = db.session.scalars(select(ContextDay).filter_by(location_id=location_id))
+    rows = {row.day: row for row in stored}
+    for day, known in days.items():
+        row = rows.get(day) or ContextDay(day=day, location_id=location_id)
+        for name, value in asdict(known).items():
+            if value is not None:
+                setattr(row, name, value)
+        db.session.add(row)
+    touched = update(Location).values(revision=Location.revision + 1)
+    db.session.execute(touched.filter_by(id=location_id) if location else touched)

@@ -1,0 +1,134 @@
+"""Readings, and the imports that brought them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Table as SqlTable
+from sqlalchemy import delete, insert, select
+
+from app.arrays import Array
+from app.clock import DAY
+from app.readings import READING, WHOLE, Merge, merge
+from app.store.database import Table, db
+from app.store.tables import Import, ImportedDay, Location, ReadingDay
+
+END_OF_TIME = 2**32 - 1
+_DAYS: SqlTable = Table.metadata.tables[ReadingDay.__tablename__]
+_IMPORTED: SqlTable = Table.metadata.tables[ImportedDay.__tablename__]
+
+
+def load(location_id: int, start: int = 0, end: int = END_OF_TIME, channel: str = WHOLE) -> Array:
+    """Readings that start from `start` up to, but not at, `end`."""
+    query = select(_DAYS.c.packed).where(*_days(_DAYS, location_id, channel, start, end - 1))
+    packed = db.session.connection().execute(query.order_by(_DAYS.c.day)).scalars().all()
+    readings = np.frombuffer(b"".join(packed), READING)
+    first, stop = np.searchsorted(readings["time"], np.clip([start, end], 0, END_OF_TIME))
+    return readings[first:stop]
+
+
+def span(location_id: int) -> tuple[int, int] | None:
+    """The first and the last reading's time."""
+    query = select(_DAYS.c.packed).filter_by(location_id=location_id, channel=WHOLE).limit(1)
+    first = db.session.scalar(query.order_by(_DAYS.c.day))
+    last = db.session.scalar(query.order_by(_DAYS.c.day.desc()))
+    if first is None or last is None:
+        return None
+    return int(np.frombuffer(first, READING)[0][0]), int(np.frombuffer(last, READING)[-1][0])
+
+
+def channels(location_id: int) -> list[str]:
+    query = select(_DAYS.c.channel).filter_by(location_id=location_id).distinct()
+    return sorted(set(db.session.scalars(query)) - {WHOLE})
+
+
+def begin_import(source: str, replaces: bool) -> Import:
+    """Open the transaction that holds a whole import."""
+    record = Import(source=source, replaces=replaces)
+    db.session.add(record)
+    db.session.flush()
+    return record
+
+
+def compare(location_id: int, channel: str, offered: Array, replace: bool) -> Merge:
+    """What storing `offered` would make of the days that it touches."""
+    first, last = int(offered["time"][0]), int(offered["time"][-1])
+    stored = load(location_id, first // DAY * DAY, (last // DAY + 1) * DAY, channel)
+    return merge(stored, offered, replace)
+
+
+def add(record: Import, location_id: int, channel: str, offered: Array) -> Merge:
+    merged = compare(location_id, channel, offered, record.replaces)
+    if len(merged.changed):
+        _rewrite(location_id, channel, merged.readings, np.unique(merged.changed["time"] // DAY))
+    rows = _packed_days(offered, location_id=location_id, channel=channel, import_id=record.id)
+    db.session.execute(insert(_IMPORTED), rows)
+    return merged
+
+
+def forget(record: Import) -> None:
+    """Drop an import from the log, and leave the readings as they are."""
+    db.session.delete(record)
+    db.session.flush()
+
+
+def undo(record: Import) -> list[int]:
+    """Make the readings what they would be without one import. Returns the locations touched."""
+    own = select(_IMPORTED.c.location_id, _IMPORTED.c.channel, _IMPORTED.c.day)
+    touched: dict[tuple[int, str], list[int]] = {}
+    for location_id, channel, day in db.session.execute(own.filter_by(import_id=record.id)):
+        touched.setdefault((location_id, channel), []).append(day)
+    forget(record)
+    for (location_id, channel), days in touched.items():
+        others = db.session.execute(
+            select(_IMPORTED.c.day, _IMPORTED.c.packed, Import.replaces)
+            .join(Import)
+            .where(*_days(_IMPORTED, location_id, channel, min(days) * DAY, max(days) * DAY))
+            .order_by(Import.id)
+        )
+        replayed = {day: np.empty(0, READING) for day in sorted(days)}
+        for day, packed, replaces in others:
+            if day in replayed:
+                offered = np.frombuffer(packed, READING)
+                replayed[day] = merge(replayed[day], offered, replaces).readings
+        _rewrite(location_id, channel, np.concatenate(list(replayed.values())), np.array(days))
+    return sorted({location_id for location_id, _ in touched})
+
+
+def imports(newest: int) -> Sequence[Import]:
+    return db.session.scalars(select(Import).order_by(Import.id.desc()).limit(newest)).all()
+
+
+def find_import(number: int) -> Import | None:
+    return db.session.get(Import, number)
+
+
+def lock(locations: Iterable[Location]) -> None:
+    """Make other writers of these locations wait for this transaction, and see their work."""
+    for location in sorted(locations, key=lambda each: each.id):
+        db.session.refresh(location, with_for_update=True)
+
+
+def _days(table: SqlTable, location_id: int, channel: str, first: int, last: int) -> list[Any]:
+    return [
+        table.c.location_id == location_id,
+        table.c.channel == channel,
+        table.c.day.between(first // DAY, last // DAY),
+    ]
+
+
+def _packed_days(readings: Array, **key: object) -> list[dict[str, Any]]:
+    days, starts = np.unique(readings["time"] // DAY, return_index=True)
+    parts = np.split(readings, starts[1:]) if len(days) else []
+    return [
+        {"day": day, "packed": part.tobytes(), **key}
+        for day, part in zip(days.tolist(), parts, strict=True)
+    ]
+
+
+def _rewrite(location_id: int, channel: str, readings: Array, days: Array) -> None:
+    key = {"location_id": location_id, "channel": channel}
+    for batch in np.array_split(days, len(days) // 500 + 1):  # under SQLite's parameter limit
+        db.session.execute(delete(_DAYS).filter_by(**key).where(_DAYS.c.day.in_(batch.tolist())))
+    if rows := _packed_days(readings[np.isin(readings["time"] // DAY, days)], **key):
+        db.session.execute(insert(_DAYS), rows)

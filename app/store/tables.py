@@ -1,0 +1,146 @@
+"""The tables. Every time is whole seconds since 1970 UTC, and every day a local day number."""
+
+import secrets
+from datetime import date
+from typing import Annotated, Any
+
+from flask_login import UserMixin
+from sqlalchemy import JSON, BigInteger, ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app import clock
+from app.store.database import Table
+
+Id = Annotated[int, mapped_column(primary_key=True)]
+Instant = Annotated[int, mapped_column(BigInteger)]
+Created = Annotated[int, mapped_column(BigInteger, default=clock.now)]
+LocationId = Annotated[int, mapped_column(ForeignKey("locations.id", ondelete="CASCADE"))]
+UserId = Annotated[int, mapped_column(ForeignKey("users.id", ondelete="CASCADE"))]
+# SQLite would otherwise give a deleted row's id to a new one, and links would point at it.
+NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(24)
+
+
+class Location(Table):
+    __tablename__ = "locations"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    name: Mapped[str] = mapped_column(unique=True)
+    interval: Mapped[int]  # seconds
+    timezone: Mapped[str]
+    holidays: Mapped[str | None]
+    latitude: Mapped[float | None]
+    longitude: Mapped[float | None]
+    length_km: Mapped[float | None]
+    free_flow_kmh: Mapped[float | None]
+    capacity: Mapped[float | None]  # vehicles an hour
+    neighbour_ids: Mapped[list[int] | None] = mapped_column(JSON(none_as_null=True))
+    # Kept up to date with the readings, so that pages need not scan them.
+    first_reading: Mapped[Instant | None]
+    last_reading: Mapped[Instant | None]
+    low_below: Mapped[float | None]
+    high_above: Mapped[float | None]
+    revision: Mapped[int] = mapped_column(default=0)  # rises whenever a forecast could change
+
+
+class Import(Table):
+    __tablename__ = "imports"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    created: Mapped[Created]
+    source: Mapped[str]
+    replaces: Mapped[bool]
+    stored: Mapped[int] = mapped_column(default=0)
+
+
+class ReadingDay(Table):
+    """One channel's readings on one UTC day, packed. A row for each reading would make a city's
+    year 35 million rows, and each forecast would read thousands of them."""
+
+    __tablename__ = "reading_days"
+    location_id: Mapped[LocationId] = mapped_column(primary_key=True)
+    channel: Mapped[str] = mapped_column(primary_key=True)
+    day: Mapped[int] = mapped_column(primary_key=True)
+    packed: Mapped[bytes]
+
+
+class ImportedDay(Table):
+    """What one import offered for a reading day. Undoing an import replays the others."""
+
+    __tablename__ = "imported_days"
+    location_id: Mapped[LocationId] = mapped_column(primary_key=True)
+    channel: Mapped[str] = mapped_column(primary_key=True)
+    day: Mapped[int] = mapped_column(primary_key=True)
+    import_id: Mapped[int] = mapped_column(
+        ForeignKey("imports.id", ondelete="CASCADE"), primary_key=True, index=True
+    )
+    packed: Mapped[bytes]
+
+
+class ContextDay(Table):
+    """A day's weather, holiday or event: for one location, or for all when there is none."""
+
+    __tablename__ = "context_days"
+    __table_args__ = (UniqueConstraint("day", "location_id"),)
+    id: Mapped[Id]
+    day: Mapped[int]
+    location_id: Mapped[LocationId | None]
+    holiday: Mapped[bool | None]
+    event: Mapped[str | None]
+    temp_mean: Mapped[float | None]
+    temp_min: Mapped[float | None]
+    temp_max: Mapped[float | None]
+    rain: Mapped[float | None]
+
+
+class ModelVersion(Table):
+    __tablename__ = "model_versions"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    name: Mapped[str] = mapped_column(unique=True)  # its folder under models/
+    created: Mapped[Created]
+    step: Mapped[int]
+    trained_until: Mapped[Instant]
+    scores: Mapped[dict[str, Any]] = mapped_column(JSON)
+    # Of a step's versions, the one with the highest number is active. Rolling back clears it.
+    activation: Mapped[int | None]
+
+
+class User(UserMixin, Table):
+    __tablename__ = "users"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    created: Mapped[Created]
+    email: Mapped[str] = mapped_column(unique=True)  # lower case
+    password_hash: Mapped[str]
+    first_name: Mapped[str]
+    last_name: Mapped[str]
+    birthday: Mapped[date | None]
+    gender: Mapped[str | None]
+    is_admin: Mapped[bool] = mapped_column(default=False)
+    # Session cookies hold this and not the id, so that replacing it ends every login.
+    login_key: Mapped[str] = mapped_column(unique=True, default=new_secret)
+
+    def get_id(self) -> str:
+        return self.login_key
+
+
+class Prediction(Table):
+    __tablename__ = "predictions"
+    __table_args__ = (Index(None, "user_id", "id"), NEVER_REUSE_IDS)
+    id: Mapped[Id]
+    created: Mapped[Created]
+    user_id: Mapped[UserId]
+    location_id: Mapped[LocationId] = mapped_column(index=True)
+    time: Mapped[Instant]
+    minutes: Mapped[int]
+    count: Mapped[float]
+    lower: Mapped[float]
+    upper: Mapped[float]
+    level: Mapped[str]
+    source: Mapped[str]
+    note: Mapped[str]
+    location: Mapped[Location] = relationship(lazy="joined")

@@ -1,0 +1,36 @@
+"""Users."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import select
+from sqlalchemy.exc import IntegrityError
+
+from app.errors import Refusal
+from app.store.database import db, transaction
+from app.store.tables import User
+
+
+class EmailTaken(Refusal):
+    def __init__(self) -> None:
+        super().__init__("An account with this email already exists.")
+
+
+def by_email(email: str) -> User | None:
+    return db.session.scalar(select(User).filter_by(email=email))
+
+
+def by_login_key(key: str) -> User | None:
+    return db.session.scalar(select(User).filter_by(login_key=key))
+
+
+def everyone() -> Sequence[User]:
+    return db.session.scalars(select(User).order_by(User.email)).all()
+
+
+def save(user: User) -> None:
+    """The unique index decides, so two registrations at once cannot both win."""
+    try:
+        with transaction():
+            db.session.add(user)
+    except IntegrityError:
+        raise EmailTaken from None

@@ -1,0 +1,37 @@
+"""The records of model versions."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import func, select
+
+from app.errors import NotFound
+from app.store.database import db
+from app.store.tables import ModelVersion
+
+
+def everything() -> Sequence[ModelVersion]:
+    return db.session.scalars(select(ModelVersion).order_by(ModelVersion.id.desc())).all()
+
+
+def named(name: str) -> ModelVersion:
+    if version := db.session.scalar(select(ModelVersion).filter_by(name=name)):
+        return version
+    raise NotFound(f'There is no model version "{name}". `trafficast models` lists them.')
+
+
+def activated(step: int) -> Sequence[str]:
+    """The active version's name, then those that were active before it."""
+    query = select(ModelVersion.name).filter_by(step=step)
+    query = query.where(ModelVersion.activation.is_not(None))
+    return db.session.scalars(query.order_by(ModelVersion.activation.desc())).all()
+
+
+def steps() -> Sequence[int]:
+    return db.session.scalars(select(ModelVersion.step).distinct().order_by("step")).all()
+
+
+def activate(version: ModelVersion) -> None:
+    highest = db.session.scalar(select(func.max(ModelVersion.activation))) or 0
+    version.activation = highest + 1
+    db.session.add(version)
+    db.session.commit()

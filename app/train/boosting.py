@@ -1,0 +1,67 @@
+"""The gradient-boosted member: one forest for near leads, and one for far."""
+
+import math
+import time
+
+from skl2onnx import to_onnx
+from skl2onnx.common.data_types import FloatTensorType
+from sklearn.ensemble import HistGradientBoostingRegressor
+
+from app.forecast import manifest
+from app.forecast.encodings import ENCODINGS
+from app.train.dataset import Part, random_leads, sample
+from app.train.export import CHECKED_ROWS, check_agreement
+from app.train.neural import Workshop
+from app.train.progress import Allowance
+
+MOST_ROWS, MOST_LEADS = 400_000, 8
+TREES, LEARNING_RATE = 300, 0.07
+_PROBE_TREES = 5
+
+
+def fit_forests(workshop: Workshop, allowance: Allowance) -> list[manifest.Part]:
+    report = workshop.report("Boosted trees")
+    near = _fit_forest(workshop, "near-trees", 1, allowance.share(0.5))
+    report(0.5)
+    handover = ENCODINGS["near-trees"].steps(workshop.dataset.step)
+    far = _fit_forest(workshop, "far-trees", handover, allowance.share(1))
+    report(1)
+    return [near, far]
+
+
+def _fit_forest(workshop: Workshop, name: str, nearest: int, allowance: Allowance) -> manifest.Part:
+    dataset, rng, encoding = workshop.dataset, workshop.rng, ENCODINGS[name]
+    most = int(min(MOST_ROWS, 1000 + 10_000 * allowance.left))
+    picks = sample(dataset.picks(Part.FIT, made_up_too=True), most, rng)
+    farthest = encoding.steps(dataset.step)
+    shape = (len(picks), min(most // len(picks), farthest - nearest + 1, MOST_LEADS))
+    examples = dataset.examples(encoding, picks, random_leads(shape, nearest, farthest, rng), rng)
+    known = examples.weight.ravel() > 0
+    rows, wanted = examples.inputs["rows"][known], examples.wanted.ravel()[known]
+
+    def grow(trees: int) -> HistGradientBoostingRegressor:
+        return HistGradientBoostingRegressor(
+            loss="absolute_error",
+            max_iter=trees,
+            learning_rate=min(LEARNING_RATE * math.sqrt(TREES / trees), 0.3),
+            max_leaf_nodes=48,
+            min_samples_leaf=60,
+            max_features=0.4,
+            max_bins=127,
+            early_stopping=False,
+            random_state=int(rng.integers(2**31)),
+        ).fit(rows, wanted)
+
+    trees = math.ceil(TREES * workshop.effort)
+    if math.isfinite(allowance.left):
+        started = time.monotonic()
+        grow(_PROBE_TREES)
+        affordable = _PROBE_TREES * allowance.left / (time.monotonic() - started)
+        trees = max(min(trees, int(affordable)), 1)
+    forest = grow(trees)
+    path, some = workshop.folder / f"{name}.onnx", rows[:CHECKED_ROWS]
+    converted = to_onnx(forest, initial_types=[("rows", FloatTensorType([None, rows.shape[1]]))])
+    path.write_bytes(converted.SerializeToString())
+    # ONNX rounds each split to 32 bits, which sends the odd row down the other branch.
+    check_agreement(path, {"rows": some}, forest.predict(some), quantile=0.9)
+    return manifest.Part(name, [path.name])

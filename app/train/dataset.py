@@ -1,0 +1,140 @@
+"""Training examples, split in time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from app.arrays import Array
+from app.clock import DAY, WEEK
+from app.forecast.encodings import Encoding
+from app.forecast.track import MEMORY, REACH, Scene
+
+VALIDATION_EVERY = 7
+NEIGHBOUR_DROPOUT = 0.15
+
+
+class Part(IntEnum):
+    FIT, VALIDATION, TRIAL = range(3)
+
+
+@dataclass(frozen=True)
+class Split:
+    """Time cut into blocks, counted back from the end. The newest is kept for the trial against
+    the active version. Of the rest, every seventh validates, so that weights and ranges meet
+    every season, and the models still learn from recent weeks."""
+
+    end: int
+    block: int
+
+    @classmethod
+    def over(cls, end: int, length: float) -> "Split":
+        return cls(end, WEEK if length >= 20 * WEEK else DAY)
+
+    @property
+    def trial_start(self) -> int:
+        return self.end - self.block
+
+    def part(self, times: Array) -> Array:
+        age = (self.end - 1 - times) // self.block
+        # Day blocks validate every sixth day, to meet every weekday.
+        every = VALIDATION_EVERY if self.block == WEEK else VALIDATION_EVERY - 1
+        return np.select([age <= 0, age % every == 2], [Part.TRIAL, Part.VALIDATION], Part.FIT)
+
+
+@dataclass(frozen=True)
+class Examples:
+    inputs: dict[str, Array]
+    wanted: Array  # in the model's own units
+    weight: Array  # zero where a target is unknown or held out
+
+    def __len__(self) -> int:
+        return len(self.wanted)
+
+
+class Dataset:
+    """The scenes that one version learns from. A pick is a row of scene number and origin."""
+
+    def __init__(
+        self, scenes: Sequence[Scene], split: Split, made_up: Sequence[Scene] = ()
+    ) -> None:
+        """`made_up` scenes are only ever fitted on."""
+        self.real = len(scenes)
+        self.scenes = scenes = [*scenes, *made_up]
+        self.split = split
+        self.step = scenes[0].track.step
+        self._parts = [split.part(scene.track.series.times).astype(np.int8) for scene in scenes]
+        self._known = [
+            scene.track.seen
+            & ~scene.track.series.flat_runs()
+            & ~np.isnan(scene.track.profiles.typical)
+            for scene in scenes
+        ]
+
+    def picks(self, part: Part, made_up_too: bool = False) -> Array:
+        """Every usable origin whose next step lies in `part`."""
+        found = []
+        for number, (known, parts) in enumerate(zip(self._known, self._parts, strict=True)):
+            origins = np.arange(MEMORY // self.step, len(known) - REACH // self.step - 1)
+            origins = origins[known[origins] & (parts[origins + 1] == part)]
+            if number >= self.real:
+                origins = origins[::2] if made_up_too else origins[:0]
+            found.append(np.column_stack([np.full(len(origins), number), origins]))
+        return np.concatenate(found)
+
+    def held_out(self, lead: int, most: int) -> list[tuple[Scene, Array, Array]]:
+        """Scenes with origins and actual counts, for at most `most` validation targets."""
+        picks = self.picks(Part.VALIDATION)
+        picks = sample(picks, most, np.random.default_rng(lead))
+        found = []
+        for number in np.unique(picks[:, 0]):
+            targets = picks[picks[:, 0] == number, 1] + 1
+            known = self._known[number]
+            targets = targets[known[targets] & known[targets - lead]]
+            if len(targets):
+                scene = self.scenes[number]
+                found.append((scene, targets - lead, scene.track.counts[targets]))
+        return found
+
+    def fit_counts(self, number: int) -> Array:
+        """One scene's counts; NaN where they are unusable or held out."""
+        usable = self._known[number] & (self._parts[number] == Part.FIT)
+        return np.where(usable, self.scenes[number].track.counts, np.nan)
+
+    def examples(
+        self, encoding: Encoding, picks: Array, leads: Array, rng: np.random.Generator
+    ) -> Examples:
+        """Examples to fit on. Some lose their neighbours and weather, as happens in service."""
+        inputs, wanted, weight = [], [], []
+        deprived = rng.random(len(picks)) < NEIGHBOUR_DROPOUT
+        groups = 2 * picks[:, 0] + deprived
+        for group in np.unique(groups):
+            number, rows = group // 2, groups == group
+            scene = self.scenes[number]
+            scene = replace(scene, neighbours=(), has_weather=False) if group % 2 else scene
+            encoded = encoding.build(scene, picks[rows, 1], leads[rows])
+            actual = self.fit_counts(number)[picks[rows, 1:] + leads[rows]]
+            inputs.append(encoded.inputs)
+            wanted.append(np.nan_to_num((actual - encoded.offset) / encoded.scale))
+            # Weighting by scale makes the loss an error in vehicles.
+            weight.append(~np.isnan(actual) * encoded.scale)
+        weights = np.concatenate(weight)
+        return Examples(
+            {name: np.concatenate([each[name] for each in inputs]) for name in inputs[0]},
+            np.concatenate(wanted).astype(np.float32),
+            (weights / max(weights.mean(), 1e-9)).astype(np.float32),
+        )
+
+
+def sample(rows: Array, most: int, rng: np.random.Generator) -> Array:
+    """At most `most` of the rows, in their order."""
+    return rows if len(rows) <= most else rows[np.sort(rng.choice(len(rows), most, replace=False))]
+
+
+def random_leads(shape: tuple[int, int], low: int, high: int, rng: np.random.Generator) -> Array:
+    """Leads from `low` to `high` steps: half spread evenly, half crowded towards the near end,
+    where the answer changes fastest."""
+    even = rng.integers(low, high + 1, shape)
+    near = np.exp(rng.uniform(np.log(low), np.log(high + 1), shape)).astype(int)
+    return np.clip(np.where(rng.random(shape) < 0.5, even, near), low, high)

@@ -1,0 +1,96 @@
+"""One training run, from series to a folder that holds a model version."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from pathlib import Path
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from app.forecast.encodings import ENCODINGS
+from app.forecast.manifest import Manifest
+from app.forecast.members import BOOSTED, LONG_RANGE, RULES, SHORT_RANGE, Experts
+from app.forecast.model import open_member
+from app.train import validation
+from app.train.boosting import fit_forests
+from app.train.clustering import find_centroids
+from app.train.neural import Workshop, fit_cluster_networks, fit_long_range
+from app.train.progress import Allowance, Progress
+from app.train.settings import TrainSettings
+from app.train.sites import Site, prepare
+
+LIBRARIES = ("keras", "numpy", "onnxruntime", "scikit-learn", "stumpy", "tf2onnx", "tslearn")
+# Exporting and validating cannot be cut short, so a time limit sets this much aside for them.
+FINISHING_SECONDS = 15
+
+
+def fit_version(
+    sites: Sequence[Site],
+    settings: TrainSettings,
+    folder: Path,
+    allowance: Allowance,
+    progress: Progress,
+) -> Manifest:
+    """Fit on `sites`, which share a step, and write the version's files into `folder`."""
+    keras.utils.set_random_seed(settings.seed)
+    rng = np.random.default_rng(settings.seed)
+    notes: list[str] = []
+
+    def note(message: str) -> None:
+        notes.append(message)
+        progress.note(message)
+
+    dataset, records = prepare(sites, rng, note)
+    time = Allowance.from_now(allowance.left - FINISHING_SECONDS)
+    centroids = find_centroids(dataset, settings, rng, time.share(0.4), progress)
+    workshop = Workshop(dataset, folder, settings.effort, rng, progress)
+    parts = {
+        SHORT_RANGE: [
+            fit_cluster_networks(workshop, settings.short_range, centroids, time.share(0.4))
+        ]
+    }
+    if settings.long_range != "none":
+        parts[LONG_RANGE] = [fit_long_range(workshop, settings.long_range, time.share(0.5))]
+    if settings.boosting:
+        parts[BOOSTED] = fit_forests(workshop, time.share(0.9))
+
+    progress.advance("Validation", 0)
+    members = {name: open_member(name, p, folder, centroids, RULES[0]) for name, p in parts.items()}
+    experts = members[SHORT_RANGE]
+    assert isinstance(experts, Experts)
+    reach = max(ENCODINGS[part.encoding].steps(dataset.step) for p in parts.values() for part in p)
+    targets = int(min(validation.TARGETS, 2000 + 200 * allowance.left))
+    held_out = validation.hold_out(dataset, experts.encoding.steps(dataset.step), reach, targets)
+    rules = validation.score_rules(experts, held_out)
+    best = min(rules, key=rules.__getitem__)
+    rule = settings.rule or best
+    members[SHORT_RANGE] = experts = replace(experts, rule=rule)
+    progress.advance("Validation", 0.4)
+    blend = validation.blend(members, held_out, dataset.step)
+
+    manifest = Manifest(
+        step=dataset.step,
+        data_from=min(site.series.start for site in sites),
+        data_until=max(site.series.end for site in sites),
+        unseen_from=dataset.split.trial_start,
+        sites=records,
+        members=parts,
+        centroids=centroids.tolist(),
+        rule=rule,
+        lead_knots=[each.lead for each in held_out],
+        weights=blend.weights,
+        ranges={name: rows.tolist() for name, rows in asdict(blend.ranges).items()},
+        validation={
+            "mae": blend.mae,
+            "rules": rules,
+            "clusters": validation.score_clusters(experts, held_out[0]),
+        },
+        settings=asdict(settings),
+        libraries={"tensorflow": tf.__version__} | {name: version(name) for name in LIBRARIES},
+        notes=notes,
+    )
+    manifest.write(folder)
+    progress.advance("Validation", 1)
+    return manifest

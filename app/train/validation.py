@@ -1,0 +1,149 @@
+"""What the validation blocks decide: the cluster rule, the members' weights, and the ranges."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+from sklearn.linear_model import GammaRegressor
+
+from app.arrays import Array
+from app.clock import HOUR, spell_duration
+from app.forecast import metrics
+from app.forecast.members import BASELINES, PROFILE, RULES, Experts, Member, cluster_distances
+from app.forecast.profile import usual_error
+from app.forecast.ranges import TRAFFIC_KNOTS, Ranges, error_signs
+from app.forecast.track import Scene
+from app.train.dataset import Dataset
+
+TARGETS = 12_000  # for each lead
+KNOT_SECONDS = [HOUR // 2, HOUR, 6 * HOUR, 12 * HOUR, 24 * HOUR, 48 * HOUR]
+SMALLEST_WEIGHT = 0.03
+FEWEST_FOR_REGRESSION, FEWEST_FOR_QUANTILES = 500, 200
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """The validation targets at one lead."""
+
+    lead: int
+    groups: Sequence[tuple[Scene, Array, Array]]
+
+    @property
+    def actual(self) -> Array:
+        return np.concatenate([actual for _, _, actual in self.groups])
+
+    def ask(self, member: Member) -> Array:
+        return np.concatenate(
+            [member(scene, o, np.full((len(o), 1), self.lead))[:, 0] for scene, o, _ in self.groups]
+        )
+
+
+def hold_out(dataset: Dataset, short_reach: int, reach: int, most: int = TARGETS) -> list[HeldOut]:
+    """One set for each lead knot. The knot just past the short range tapers its weight to zero.
+    A lead with no usable targets borrows the set before it."""
+    leads = {1, short_reach + 1, reach} | {max(s // dataset.step, 1) for s in KNOT_SECONDS}
+    found: list[HeldOut] = []
+    for lead in sorted(lead for lead in leads if lead <= reach):
+        groups = dataset.held_out(lead, most)
+        found.append(HeldOut(lead, groups or found[-1].groups))
+    return found
+
+
+def score_rules(experts: Experts, held_out: Sequence[HeldOut]) -> dict[str, float]:
+    """Each rule's MAE, averaged over the short range."""
+    reach = experts.encoding.steps(held_out[0].groups[0][0].track.step)
+    near = [each for each in held_out if each.lead <= reach]
+    return {
+        rule: float(
+            np.mean([np.abs(e.ask(replace(experts, rule=rule)) - e.actual).mean() for e in near])
+        )
+        for rule in RULES
+    }
+
+
+def score_clusters(experts: Experts, next_step: HeldOut) -> list[dict[str, Any]]:
+    """One-step errors on each cluster's own windows, beside the baselines."""
+    labels = np.concatenate(
+        [
+            cluster_distances(scene, o, experts.centroids).argmin(1)
+            for scene, o, _ in next_step.groups
+        ]
+    )
+    members = {"lstm": experts, "last-value": BASELINES["last-value"], PROFILE: BASELINES[PROFILE]}
+    forecasts = {name: next_step.ask(member) for name, member in members.items()}
+    masks = [labels == cluster for cluster in range(len(experts.centroids))]
+    return [
+        {"windows": int(own.sum())}
+        | {name: metrics.errors(next_step.actual[own], f[own]) for name, f in forecasts.items()}
+        for own in masks
+    ]
+
+
+@dataclass(frozen=True)
+class Blend:
+    weights: dict[str, list[float]]
+    ranges: Ranges
+    mae: dict[str, dict[str, float]]  # by lead, then by member
+
+
+def blend(members: Mapping[str, Member], held_out: Sequence[HeldOut], step: int) -> Blend:
+    weights: dict[str, list[float]] = {name: [] for name in (*members, PROFILE)}
+    calibrations, mae = [], {}
+    for each in held_out:
+        asked = {name: each.ask(member) for name, member in {**members, **BASELINES}.items()}
+        asked = {name: f for name, f in asked.items() if not np.isnan(f).any()}
+        joining = [name for name in weights if name in asked]
+        forecasts = np.column_stack([asked[name] for name in joining])
+        shares = best_weights(forecasts, each.actual)
+        for name, column in weights.items():
+            column.append(float(shares[joining.index(name)]) if name in joining else 0.0)
+        asked["ensemble"] = forecasts @ shares
+        calibrations.append(_calibrate(each, asked["ensemble"]))
+        mae[spell_duration(each.lead * step)] = {
+            name: float(np.abs(f - each.actual).mean()) for name, f in asked.items()
+        }
+    return Blend(weights, Ranges(*map(np.array, zip(*calibrations, strict=True))), mae)
+
+
+def best_weights(forecasts: Array, actual: Array) -> Array:
+    """Weights that sum to one and give the least MAE. A slight pull towards equal weights keeps
+    a short validation set from betting on one member."""
+    count = forecasts.shape[1]
+    equal = np.full(count, 1 / count)
+    unit = max(np.abs(forecasts @ equal - actual).mean(), 1e-9)
+
+    def cost(weights: Array) -> float:
+        return np.abs(forecasts @ weights - actual).mean() / unit + 0.01 * (weights**2).sum()
+
+    total = {"type": "eq", "fun": lambda weights: weights.sum() - 1}
+    best = minimize(cost, equal, bounds=[(0, 1)] * count, constraints=[total]).x
+    best = np.where(best < SMALLEST_WEIGHT, 0, best)
+    return best / best.sum()
+
+
+def _calibrate(held_out: HeldOut, forecast: Array) -> tuple[Array, Array, Array]:
+    ends = np.cumsum([len(origins) for _, origins, _ in held_out.groups])
+    signs_by_scene, levels = [], []
+    for (scene, origins, _), own in zip(
+        held_out.groups, np.split(forecast, ends[:-1]), strict=True
+    ):
+        leads = np.full((len(origins), 1), held_out.lead)
+        signs_by_scene.append(error_signs(scene.track, origins, leads, own[:, None])[:, 0])
+        levels.append(scene.track.level(origins))
+    signs, traffic = np.vstack(signs_by_scene), forecast / np.concatenate(levels)
+    error = (held_out.actual - forecast) / usual_error(forecast)
+
+    coefficients = np.zeros(signs.shape[1])
+    if len(error) >= FEWEST_FOR_REGRESSION:
+        size = np.clip(np.abs(error), 1e-3, max(np.quantile(np.abs(error), 0.99), 1e-3))
+        fitted = GammaRegressor(alpha=0.005, max_iter=500).fit(signs[:, 1:], size)
+        coefficients = np.concatenate([[fitted.intercept_], fitted.coef_])
+    error /= np.exp(signs @ coefficients)
+
+    band = np.abs(traffic[:, None] - TRAFFIC_KNOTS).argmin(axis=1)
+    pools = [error[band == knot] for knot in range(len(TRAFFIC_KNOTS))]
+    pools = [pool if len(pool) >= FEWEST_FOR_QUANTILES else error for pool in pools]
+    below, above = np.array([np.quantile(pool, [0.05, 0.95]) for pool in pools]).T
+    return coefficients, np.maximum(-below, 0), np.maximum(above, 0)

@@ -1,0 +1,73 @@
+"""The data behind the charts that static/charts.js draws."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from app import clock
+from app.arrays import Array
+from app.forecast.answers import MEASURED
+from app.services.forecasts import Curve
+from app.web.wording import span
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    values: Array
+    style: str  # measured, forecast or reference
+
+
+@dataclass(frozen=True)
+class Chart:
+    zone: str
+    unit: str
+    times: Array
+    lines: list[Line]
+    band: Array | None = None  # lower and upper
+    marker: int | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "zone": self.zone,
+            "unit": self.unit,
+            "times": self.times.tolist(),
+            "lines": [vars(line) | {"values": _listed(line.values)} for line in self.lines],
+            "band": None if self.band is None else [_listed(side) for side in self.band],
+            "marker": self.marker,
+        }
+
+    def rows(self) -> list[tuple[datetime, list[float | None]]]:
+        """The same figures, for the table beneath the chart."""
+        columns = [line.values for line in self.lines] + ([] if self.band is None else [*self.band])
+        return [
+            (clock.to_local(time, self.zone), _listed(values))
+            for time, values in zip(self.times, np.transpose(columns), strict=True)
+        ]
+
+
+def _listed(values: Array) -> list[float | None]:
+    return [None if value != value else value for value in values.round(2).tolist()]
+
+
+def count_unit(step: int) -> str:
+    return f"Vehicles in {span(step // 60)}"
+
+
+def curve_chart(curve: Curve, marker: int | None = None) -> Chart:
+    is_measured = curve.sources == MEASURED
+    estimates = np.where(is_measured, np.nan, curve.values)
+    lines = [Line("Measured", np.where(is_measured, curve.counts, np.nan), "measured")] * bool(
+        is_measured.any()
+    )
+    if is_measured.all():
+        return Chart(
+            curve.location.timezone, count_unit(curve.step), curve.times, lines, None, marker
+        )
+    is_past = curve.times[~is_measured].max() < (curve.location.last_reading or 0)
+    lines.append(Line("Estimate" if is_past else "Forecast", estimates[0], "forecast"))
+    return Chart(
+        curve.location.timezone, count_unit(curve.step), curve.times, lines, estimates[1:], marker
+    )

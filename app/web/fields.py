@@ -1,0 +1,124 @@
+"""Form fields that several pages use."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Any
+
+from flask_wtf import FlaskForm
+from wtforms import (
+    DateField,
+    EmailField,
+    Field,
+    Form,
+    PasswordField,
+    SelectField,
+    StringField,
+    TimeField,
+)
+from wtforms.validators import (
+    DataRequired,
+    EqualTo,
+    InputRequired,
+    Length,
+    Optional,
+    ValidationError,
+)
+
+from app import clock
+from app.errors import Refusal
+from app.ingest.names import clean_name
+from app.services import accounts
+
+GENDERS = [("", "Prefer not to say"), ("female", "Female"), ("male", "Male"), ("other", "Another")]
+
+
+def passes(check: Callable[[Any], object]) -> Callable[[Form, Field], None]:
+    """A validator from a function that refuses bad values."""
+
+    def validate(_form: Form, field: Field) -> None:
+        try:
+            if field.data is not None:
+                check(field.data)
+        except Refusal as refusal:
+            raise ValidationError(str(refusal)) from None
+
+    return validate
+
+
+def name_field(label: str, autocomplete: str = "off", longest: int = 80) -> StringField:
+    return StringField(
+        label,
+        [DataRequired(f"Fill in the {label.lower()}."), Length(max=longest)],
+        filters=[lambda text: text and clean_name(text)],
+        render_kw={"autocomplete": autocomplete},
+    )
+
+
+def email_field() -> EmailField:
+    validators = [InputRequired("Enter your email."), passes(accounts.normal_email)]
+    return EmailField("Email", validators, render_kw={"autocomplete": "email"})
+
+
+def password_field(label: str = "Password") -> PasswordField:
+    validators = [InputRequired("Enter your password.")]
+    return PasswordField(label, validators, render_kw={"autocomplete": "current-password"})
+
+
+def _check_birthday(day: date) -> None:
+    if not date(1900, 1, 1) <= day <= date.today():
+        raise Refusal("Enter a birthday in the past, or leave it empty.")
+
+
+def _check_year(day: date) -> None:
+    if not clock.FIRST_YEAR <= day.year <= clock.LAST_YEAR:
+        raise Refusal(f"Choose a date from {clock.FIRST_YEAR} to {clock.LAST_YEAR}.")
+
+
+def date_field(label: str = "Date") -> DateField:
+    return DateField(label, [InputRequired("Choose a date."), passes(_check_year)])
+
+
+def time_field(label: str, **more: Any) -> TimeField:
+    return TimeField(label, [InputRequired("Choose a time.")], format=["%H:%M", "%H:%M:%S"], **more)
+
+
+class PersonForm(FlaskForm):
+    first_name = name_field("First name", "given-name")
+    last_name = name_field("Last name", "family-name")
+    birthday = DateField("Birthday (optional)", [Optional(), passes(_check_birthday)])
+    gender = SelectField(
+        "Gender (optional)",
+        [Optional()],
+        choices=GENDERS,
+        filters=[lambda text: (text or "").lower()],
+    )
+    email = email_field()
+
+
+class NewPasswordForm(FlaskForm):
+    password = PasswordField(
+        "Password",
+        [InputRequired("Choose a password."), passes(accounts.check_password_rules)],
+        description=f"At least {accounts.SHORTEST_PASSWORD} characters.",
+        render_kw={"autocomplete": "new-password"},
+    )
+    confirm_password = PasswordField(
+        "Password again",
+        [
+            InputRequired("Type the password again."),
+            EqualTo("password", "The passwords do not match."),
+        ],
+        render_kw={"autocomplete": "new-password"},
+    )
+
+
+class WhenForm(FlaskForm):
+    date = date_field()
+    time = time_field("Time")
+
+    @property
+    def when(self) -> datetime:
+        return datetime.combine(self.date.data, self.time.data)
+
+    def start_on(self, when: datetime) -> None:
+        self.date.data, self.time.data = when.date(), when.time()

@@ -1,0 +1,22 @@
+from contextlib import suppress
+
+from flask import Blueprint, render_template
+
+from app.errors import Refusal
+from app.services import advice, forecasts
+from app.store import locations
+from app.web.charts import curve_chart
+
+blueprint = Blueprint("landing", __name__)
+
+
+@blueprint.get("/")
+def landing() -> str:
+    places = locations.with_readings()
+    outlook = chart = None
+    if places:
+        featured = max(places, key=lambda each: (forecasts.is_current(each), each.high_above or 0))
+        with suppress(Refusal):
+            outlook = advice.day_outlook(featured, forecasts.useful_time(featured))
+            chart = curve_chart(outlook.day, int(outlook.answer.time.timestamp()))
+    return render_template("landing.html", places=places, outlook=outlook, chart=chart)

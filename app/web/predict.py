@@ -1,0 +1,43 @@
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_login import login_required
+from wtforms import SelectField
+from wtforms.validators import InputRequired
+
+from app.errors import Refusal
+from app.services import forecasts, predictions
+from app.store import locations
+from app.store import predictions as saved
+from app.web.fields import WhenForm
+from app.web.security import signed_in_user
+
+blueprint = Blueprint("predict", __name__)
+
+
+class PredictForm(WhenForm):
+    location = SelectField("Location", [InputRequired("Choose a location.")], validate_choice=False)
+
+
+@blueprint.route("/predict", methods=["GET", "POST"])
+@login_required
+def predict() -> ResponseReturnValue:
+    form, user = PredictForm(), signed_in_user()
+    if form.validate_on_submit():
+        try:
+            prediction = predictions.predict(user, locations.named(form.location.data), form.when)
+            return redirect(url_for("history.detail", prediction_id=prediction.id))
+        except Refusal as refusal:
+            form.location.errors.append(str(refusal))
+
+    places = {place.name: place for place in locations.with_readings()}
+    starts = {name: forecasts.useful_time(place) for name, place in places.items()}
+    form.location.choices = [
+        (n, n, {"data-start": f"{t:%Y-%m-%dT%H:%M}"}) for n, t in starts.items()
+    ]
+    if places and not form.is_submitted():
+        last = saved.newest(user)
+        liked = (request.args.get("location"), last and last.location.name, next(iter(places)))
+        form.location.data = next(name for name in liked if name in places)
+        form.start_on(starts[form.location.data])
+    is_old = bool(places) and not any(map(forecasts.is_current, places.values()))
+    return render_template("predict.html", form=form, is_old=is_old)

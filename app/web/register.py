@@ -1,0 +1,30 @@
+from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_login import login_user
+
+from app.services import accounts
+from app.store.users import EmailTaken
+from app.web.fields import NewPasswordForm, PersonForm
+from app.web.security import safe_next
+
+blueprint = Blueprint("register", __name__)
+
+
+class RegisterForm(PersonForm, NewPasswordForm):
+    pass
+
+
+@blueprint.route("/register", methods=["GET", "POST"])
+def register() -> ResponseReturnValue:
+    form = RegisterForm()
+    if form.validate_on_submit():
+        wanted = ("email", "password", "first_name", "last_name", "birthday", "gender")
+        try:
+            user = accounts.register(**{name: form[name].data for name in wanted})
+        except EmailTaken as taken:
+            form.email.errors.append(f"{taken} Log in instead.")
+        else:
+            login_user(user)
+            flash(f"Welcome, {user.first_name}.")
+            return redirect(safe_next(request.args.get("next")) or url_for("predict.predict"))
+    return render_template("register.html", form=form)

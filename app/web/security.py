@@ -1,0 +1,61 @@
+"""Sessions, logins, CSRF and response headers."""
+
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, current_app, request
+from flask_login import LoginManager, current_user
+from flask_wtf import CSRFProtect
+from werkzeug.exceptions import HTTPException
+
+from app.store import users
+from app.store.tables import User
+
+csrf = CSRFProtect()
+_POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
+    "form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def protect(app: Flask) -> None:
+    app.config.update(
+        SECRET_KEY=app.config["SECRET_KEY"] or app.config["HOME"].secret_key(),
+        SESSION_COOKIE_NAME="trafficast",
+        SESSION_COOKIE_SAMESITE="Lax",
+        WTF_CSRF_TIME_LIMIT=None,  # a form left open overnight still works
+        MAX_CONTENT_LENGTH=2**20,
+    )
+    csrf.init_app(app)
+    logins = LoginManager(app)
+    logins.login_view = "login.login"
+    logins.login_message = "Log in to continue."
+    logins.user_loader(users.by_login_key)
+    app.after_request(_add_headers)
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers["Content-Security-Policy"] = _POLICY
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "strict-origin-when-cross-origin"
+    if request.endpoint != "static":
+        response.headers.setdefault("Cache-Control", "no-store")
+    return response
+
+
+def signed_in_user() -> User:
+    """The user behind Flask-Login's proxy, in a view that requires one."""
+    return current_user._get_current_object()
+
+
+def safe_next(target: str | None) -> str | None:
+    """`target`, if it is a page of this site."""
+    if not target or not target.isprintable() or "\\" in target:
+        return None
+    if not target.startswith(f"{request.script_root}/") or target.startswith("//"):
+        return None
+    try:
+        path = urlsplit(target).path.removeprefix(request.script_root)
+        current_app.url_map.bind("").match(path, method="GET")
+    except HTTPException:
+        return None
+    return target

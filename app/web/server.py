@@ -1,0 +1,45 @@
+"""gunicorn, configured in code so that it runs from any folder."""
+
+import os
+import socket
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+
+from app.errors import Refusal
+from app.web import create_app
+
+
+class Server(BaseApplication):
+    def __init__(self, host: str, port: int, workers: int) -> None:
+        _check_free(host, port)
+        self._options = {
+            "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}",
+            "workers": workers,
+            # Threads, so that a browser's idle connection or a slow upload blocks nobody else.
+            "worker_class": "gthread",
+            "threads": 4,
+            "graceful_timeout": 10,
+            "preload_app": True,
+        }
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self._options.items():
+            self.cfg.set(name, value)
+        # Its socket would sit outside TRAFFICAST_HOME, shared by every site of this user.
+        if "control_socket_disable" in self.cfg.settings:
+            self.cfg.set("control_socket_disable", True)
+
+    def load(self) -> Flask:
+        return create_app()
+
+
+def _check_free(host: str, port: int) -> None:
+    try:
+        socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        ).close()
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        raise Refusal(f"Cannot listen on {host}:{port} ({reason}). Try another --port.") from error

@@ -1,0 +1,109 @@
+"""Forecast accuracy on three real data sets, with default settings, beside tuned LightGBM."""
+
+import json
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.harness import Home, arguments, mae, new_home, print_heading, print_row
+
+
+@dataclass(frozen=True)
+class Case:
+    files: tuple[str, ...]
+    holidays: str
+    test_from: str
+    goals: dict[str, float]  # the highest acceptable MAE at each horizon
+    scored: tuple[str, ...] = ()  # default: every location
+
+
+CASES = {
+    "m50": Case(
+        ("m50-n.csv",), "IE", "2019-01-18", {"15min": 20.5, "1h": 28.5, "24h": 36.5, "72h": 38.0}
+    ),
+    "dublin": Case(
+        ("dublin-2021.csv.gz",), "IE", "2021-10-20", {"15min": 36.5, "1h": 50.0, "24h": 75.1}
+    ),
+    "madrid": Case(
+        ("madrid.csv.gz", "madrid-context.csv"),
+        "ES-MD",
+        "2020-05-22",
+        {"12h": 71.3, "24h": 70.8, "48h": 75.4, "72h": 77.3},
+        ("Castellana", "Arturo Soria", "Santa Maria", "Gran Via"),
+    ),
+}
+
+
+def load(home: Home, case: Case, data: Path) -> None:
+    home.run("import", *(data / name for name in case.files), "--holidays", case.holidays)
+
+
+def rival_errors(python: Path, home: Home, case: Case, data: Path) -> dict[str, float]:
+    """LightGBM's MAE on the rows of the home's last backtest."""
+    (home.path / "readings.csv").write_text(home.run("export").output)
+    script = Path(__file__).with_name("lightgbm_rival.py")
+    context = [data / name for name in case.files[1:]]
+    command = [python, script, home.path, case.test_from, case.holidays, *context]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def plot(rows: pd.DataFrame, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    week = rows[rows["horizon"] == "24h"].head(7 * 96)
+    times = pd.to_datetime(week["time"])
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
+    axes = figure.subplots()
+    axes.fill_between(times, week["lower"], week["upper"], color="#bfe0e4", label="90% range")
+    axes.plot(times, week["actual"], color="#16242b", linewidth=0.8, label="Measured")
+    axes.plot(
+        times, week["forecast"], color="#0b8a9b", linewidth=1.2, label="Forecast 24 hours before"
+    )
+    axes.set(ylabel="Vehicles in 15 minutes", xmargin=0, ylim=0)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--only", choices=CASES, action="append")
+    parser.add_argument("--rival-python", type=Path, help="a Python that has mlforecast")
+    parser.add_argument("--plot", type=Path, help="draw the first test week of M50 here")
+    args = parser.parse_args()
+    print_heading(
+        "Data", "Horizon", "Rows", "MAE", "Goal", "LightGBM", "90% range covers", "Training"
+    )
+    for name in args.only or CASES:
+        case = CASES[name]
+        with new_home() as home:
+            load(home, case, args.data)
+            training = home.run("train", "--until", case.test_from)
+            only = [word for location in case.scored for word in ("--location", location)]
+            rows = home.backtest(case.test_from, case.goals, *only)
+            rival = (
+                rival_errors(args.rival_python, home, case, args.data) if args.rival_python else {}
+            )
+        cost = f"{training.seconds:.0f} s, {training.megabytes / 1024:.1f} GB"
+        for horizon, goal in case.goals.items():
+            own = rows[rows["horizon"] == horizon]
+            covered = own["actual"].between(own["lower"], own["upper"]).mean()
+            verdict = f"{goal} {'met' if mae(own) <= goal else 'missed'}"
+            print_row(
+                name,
+                horizon,
+                len(own),
+                mae(own),
+                verdict,
+                rival.get(horizon, "-"),
+                f"{covered:.1%}",
+                cost,
+            )
+            cost = ""
+        if args.plot and name == "m50":
+            plot(rows, args.plot)
+
+
+if __name__ == "__main__":
+    main()

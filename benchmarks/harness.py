@@ -1,0 +1,83 @@
+"""Running the real command in a throwaway home, with its time and memory measured."""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Run:
+    output: str
+    seconds: float
+    megabytes: float  # the most resident at once
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+
+    @property
+    def environment(self) -> dict[str, str]:
+        return os.environ | {"TRAFFICAST_HOME": str(self.path)}
+
+    def run(self, *args: object) -> Run:
+        # A child's peak memory starts from its parent's, so a small process must launch it.
+        launcher = (
+            "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
+        )
+        command = [sys.executable, "-c", launcher, sys.executable, "-m", "app.cli", *map(str, args)]
+        started = time.monotonic()
+        done = subprocess.run(command, env=self.environment, capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(f"trafficast {args[0]} failed:\n{done.stderr}")
+        *lines, kilobytes = done.stdout.splitlines()
+        return Run("\n".join(lines), time.monotonic() - started, int(kilobytes) / 1024)
+
+    def backtest(self, start: str, horizons: Iterable[str], *flags: object) -> pd.DataFrame:
+        out = self.path / "backtest.csv"
+        self.run(
+            "backtest", "--from", start, "--horizons", ",".join(horizons), "--out", out, *flags
+        )
+        return pd.read_csv(out)
+
+
+@contextmanager
+def new_home() -> Iterator[Home]:
+    with TemporaryDirectory(prefix="trafficast-benchmark-") as folder:
+        yield Home(Path(folder))
+
+
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="the folder of data sets; see benchmarks/README.md")
+    return parser
+
+
+def print_row(*cells: object) -> None:
+    """One row of a Markdown table."""
+    print(
+        "|",
+        " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def print_heading(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print("|" + "---|" * len(cells))
+
+
+def mae(rows: pd.DataFrame) -> float:
+    return float((rows["forecast"] - rows["actual"]).abs().mean())

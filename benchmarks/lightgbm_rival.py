@@ -1,0 +1,123 @@
+"""LightGBM through mlforecast: one model for each horizon, tuned on the weeks before the test.
+
+Usage: lightgbm_rival.py HOME TEST_FROM HOLIDAYS [CONTEXT]. HOME holds readings.csv and
+backtest.csv. This runs in an environment of its own, because mlforecast needs pandas 2.
+"""
+
+import itertools
+import json
+import sys
+from pathlib import Path
+
+import holidays
+import lightgbm
+import numpy as np
+import pandas as pd
+from mlforecast import MLForecast
+from mlforecast.lag_transforms import RollingMean, SeasonalRollingMean, SeasonalRollingQuantile
+
+TUNING_WEEKS, TUNING_ROWS, MOST_TREES = 6, 150_000, 1000
+
+
+def to_steps(readings: pd.DataFrame) -> tuple[pd.DataFrame, pd.Timedelta]:
+    wide = readings.pivot(index="time", columns="location", values="count")
+    wide.index = pd.to_datetime(wide.index).tz_localize(None)
+    interval = wide.index.to_series().diff().min()
+    step = max(interval, pd.Timedelta("15min"))
+    wide = wide.resample(step).sum(min_count=step // interval)
+    table = wide.ffill().bfill().melt(ignore_index=False, value_name="y").reset_index()
+    table["actual"] = wide.melt()["value"]
+    return table.rename(columns={"time": "ds", "location": "unique_id"}), step
+
+
+def features(table: pd.DataFrame, step: pd.Timedelta, lead: int, days_off: set) -> pd.DataFrame:
+    day = pd.Timedelta("1D") // step
+    week = 7 * day
+    lags = {*range(lead, lead + 8), *(n * day for n in range(1, 8)), *(n * week for n in (2, 3, 4))}
+    lags |= {week - 1, week + 1, week + lead, day + lead}
+    weekly = [SeasonalRollingQuantile(0.5, week, weeks, min_samples=1) for weeks in (6, 16)]
+    transforms = {
+        lead: [RollingMean(size, min_samples=1) for size in (4, day, week)],
+        week: [*weekly, SeasonalRollingMean(week, 3, min_samples=1)],
+        week + lead: [*weekly, RollingMean(day, min_samples=1), RollingMean(week, min_samples=1)],
+    }
+    maker = MLForecast(
+        models=[],
+        freq=step,
+        lags=sorted(lag for lag in lags if lag >= lead),
+        lag_transforms=transforms,
+        date_features=["hour", "minute", "dayofweek"],
+    )
+    made = maker.preprocess(table[["unique_id", "ds", "y"]], dropna=False).drop(columns="y")
+    made = made.merge(table[["unique_id", "ds", "actual"]])
+    now, then = (
+        next(c for c in made if "quantile" in c and f"lag{n}_" in c) for n in (week, week + lead)
+    )
+    made["profile"], made["departure"] = made[now], made[f"lag{lead}"] - made[then]
+    made["weekly_change"] = made[f"lag{lead}"] - made[f"lag{week + lead}"]
+    for name, shift in {
+        "holiday": 0 * step,
+        "was_holiday": lead * step,
+        "holiday_last_week": week * step,
+    }.items():
+        made[name] = (made["ds"] - shift).dt.normalize().isin(days_off)
+    return made.astype({"unique_id": "category"}).dropna(subset=["actual"])
+
+
+def forecast(made: pd.DataFrame, test_from: pd.Timestamp) -> pd.DataFrame:
+    past = made[made["ds"] < test_from].dropna(subset=["profile"])
+    is_tuning = past["ds"] >= test_from - pd.Timedelta(weeks=TUNING_WEEKS)
+    fit = past[~is_tuning].sample(min(TUNING_ROWS, (~is_tuning).sum()), random_state=0)
+
+    def dataset(rows: pd.DataFrame, from_profile: bool) -> lightgbm.Dataset:
+        return lightgbm.Dataset(
+            rows.drop(columns=["ds", "actual"]), rows["actual"] - from_profile * rows["profile"]
+        )
+
+    trials = []
+    for from_profile, leaves in itertools.product((False, True), (31, 127)):
+        settings = {
+            "objective": "l1",
+            "num_leaves": leaves,
+            "learning_rate": 0.06,
+            "feature_fraction": 0.7,
+            "verbose": -1,
+            "seed": 0,
+        }
+        stop = lightgbm.early_stopping(40, verbose=False)
+        tuning = [dataset(past[is_tuning], from_profile)]
+        model = lightgbm.train(
+            settings, dataset(fit, from_profile), MOST_TREES, tuning, callbacks=[stop]
+        )
+        trials.append(
+            (model.best_score["valid_0"]["l1"], model.best_iteration, from_profile, settings)
+        )
+    _, trees, from_profile, settings = min(trials, key=lambda trial: trial[0])
+    model = lightgbm.train(settings, dataset(past, from_profile), trees)
+    test = made[made["ds"] >= test_from]
+    counts = model.predict(test.drop(columns=["ds", "actual"])) + from_profile * test["profile"]
+    return test[["unique_id", "ds"]].assign(rival=np.maximum(counts, 0))
+
+
+def main(home: str, test_from: str, holiday_code: str, context: str | None = None) -> None:
+    table, step = to_steps(pd.read_csv(Path(home) / "readings.csv"))
+    country, _, region = holiday_code.partition("-")
+    years = table["ds"].dt.year.unique().tolist()
+    days_off = set(pd.to_datetime(list(holidays.country_holidays(country, region or None, years))))
+    if context:
+        days_off = set(
+            pd.read_csv(context, parse_dates=["date"]).query("day_type == 'holiday'")["date"]
+        )
+    scored = pd.read_csv(Path(home) / "backtest.csv").rename(columns={"location": "unique_id"})
+    scored["ds"] = pd.to_datetime(scored["time"]).dt.tz_localize(None)
+    errors = {}
+    for horizon, rows in scored.groupby("horizon"):
+        made = features(table, step, pd.Timedelta(horizon) // step, days_off)
+        both = rows.merge(forecast(made, pd.Timestamp(test_from)), validate="1:1")
+        assert len(both) == len(rows), "the rival must answer every row"
+        errors[horizon] = (both["rival"] - both["actual"]).abs().mean()
+    print(json.dumps(errors))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,12 @@
+"""Alembic's entry point. `app.store.database.migrate` hands it an open connection."""
+
+from alembic import context
+
+from app.store.tables import Table
+
+context.configure(
+    connection=context.config.attributes["connection"],
+    target_metadata=Table.metadata,
+    render_as_batch=True,
+)
+context.run_migrations()

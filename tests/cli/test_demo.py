@@ -1,0 +1,20 @@
+import requests
+
+from app.home import shipped
+from tests.harness import free_port, wait_until
+
+
+def test_the_bundled_data_is_small():
+    assert sum(path.stat().st_size for path in shipped("demo_data").iterdir()) < 1_000_000
+
+
+def test_the_demo_answers_from_the_profile_while_it_trains(operator):
+    with operator.serving("demo") as (address, _):
+        wait_until(lambda: requests.get(f"{address}/healthz", timeout=30).json()["training"])
+        page = requests.get(address, timeout=30).text
+    assert "still training" in page
+    assert "typical for a Monday at 08:00; last reading 30 September 2018" in page
+
+
+def test_the_demo_keeps_out_of_a_home_with_real_data(stocked):
+    assert "already holds other data" in stocked.refusal("demo", "--port", free_port())

@@ -1,0 +1,47 @@
+from urllib.parse import quote
+
+import pytest
+
+from app.web import create_app
+from tests.harness import PASSWORD
+
+
+@pytest.mark.parametrize("wrong", [{"password": "not the password"}, {"email": "bo@example.org"}])
+def test_a_failed_login_does_not_say_which_part_was_wrong(member, guest, wrong):
+    assert "The email or password is wrong." in guest.log_in(**wrong).text
+    assert guest.get("/history").status_code == 302
+
+
+@pytest.mark.parametrize(
+    ("target", "lands"),
+    [
+        ("/history?page=2", "/history?page=2"),
+        ("https://elsewhere.example/history", "/predict"),
+        ("//elsewhere.example/history", "/predict"),
+        ("/\\elsewhere.example", "/predict"),
+        ("/\t/elsewhere.example", "/predict"),
+        ("javascript:alert(1)", "/predict"),
+        ("/no-such-page", "/predict"),
+    ],
+)
+def test_next_leads_only_to_a_page_of_this_site(member, guest, target, lands):
+    assert guest.log_in(path=f"/login?next={quote(target)}").location == lands
+
+
+def test_logging_out_takes_a_post_with_a_token(member):
+    assert member.get("/logout").status_code == 405
+    assert member.client.post("/logout").status_code == 400
+    assert member.get("/history").status_code == 200
+    member.post("/logout")
+    assert member.get("/history").status_code == 302
+
+
+def test_a_login_without_a_token_is_refused(member, guest):
+    fields = {"email": "ada@example.org", "password": PASSWORD}
+    assert guest.client.post("/login", data=fields).status_code == 400
+
+
+def test_the_secret_key_is_private_lasting_and_unique(site, stocked, tmp_path):
+    assert (stocked.home / "instance" / "secret_key").stat().st_mode & 0o077 == 0
+    assert create_app(stocked.home).secret_key == site.secret_key
+    assert create_app(tmp_path / "other").secret_key != site.secret_key
