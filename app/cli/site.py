@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import click
@@ -28,6 +29,7 @@ def serve(host: str, port: int, workers: int) -> None:
 def demo(port: int) -> None:
     """Run the site on bundled real counts, in ./demo-home unless TRAFFICAST_HOME is set."""
     from app.factory import create_base_app
+    from app.home import Home
     from app.services.demo import install_demo_data
     from app.store import versions
     from app.web.server import Server
@@ -48,5 +50,7 @@ def demo(port: int) -> None:
             command = [sys.executable, "-m", "app.cli", "train"]
             trainer = subprocess.Popen(command, stdout=output, stderr=output)
         os.setpriority(os.PRIO_PROCESS, trainer.pid, 10)  # pages come first
+        while trainer.poll() is None and not Home.from_environment().is_marked("training"):
+            time.sleep(0.1)  # so that the very first page says that it is training
         server.cfg.set("on_exit", lambda _arbiter: trainer.terminate())
     server.run()

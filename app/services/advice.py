@@ -34,7 +34,8 @@ def day_outlook(location: Location, when: datetime) -> DayOutlook:
     options = (np.abs(day.times - instant) <= FLEXIBILITY) & (day.sources != MEASURED)
     if instant >= clock.now():
         options &= day.times >= clock.now()
-    options &= day.counts < (1 - WORTHWHILE_SAVING) * answer.count
+    # A dip that lies within the range may be only noise.
+    options &= day.counts < min((1 - WORTHWHILE_SAVING) * answer.count, answer.lower)
     if answer.level == "low" or answer.source == MEASURED or not options.any():
         return DayOutlook(answer, day, None)
     return DayOutlook(answer, day, day.at(int(day.times[options][day.counts[options].argmin()])))

@@ -1,7 +1,7 @@
 import requests
 
 from app.home import shipped
-from tests.harness import free_port, wait_until
+from tests.harness import free_port
 
 
 def test_the_bundled_data_is_small():
@@ -10,7 +10,6 @@ def test_the_bundled_data_is_small():
 
 def test_the_demo_answers_from_the_profile_while_it_trains(operator):
     with operator.serving("demo") as (address, _):
-        wait_until(lambda: requests.get(f"{address}/healthz", timeout=30).json()["training"])
         page = requests.get(address, timeout=30).text
     assert "still training" in page
     assert "typical for a Monday at 08:00; last reading 30 September 2018" in page

@@ -1,0 +1,71 @@
+import shutil
+
+import pytest
+
+from app.forecast.manifest import Manifest
+from app.services import models
+from tests.conftest import TRAINED_UNTIL
+from tests.harness import QUICK
+
+FEEBLE = (*QUICK, "--long-range", "none", "--no-boosting", "--short-range", "thesis")
+
+
+def listed(operator):
+    """Each version's name and whether it is active, oldest first."""
+    rows = [line.split() for line in operator.run("models").splitlines()[1:]]
+    return {row[0]: row[1] == "active" for row in reversed(rows)}
+
+
+def add_copy(operator):
+    folder = operator.home / "models" / next(iter(listed(operator)))
+    draft = shutil.copytree(folder, folder.with_name("draft"))
+    with operator.inside():
+        return models.publish(draft, Manifest.read(draft)).name
+
+
+def test_a_worse_version_is_kept_out_of_service_unless_forced(trained):
+    before = trained.forecast("North", "2024-03-11T00:00")
+    verdict = trained.run("train", *FEEBLE)
+    assert "On readings from 10 March 2024, which neither has seen" in verdict
+    assert "It was not activated" in verdict
+    assert trained.forecast("North", "2024-03-11T00:00") == before
+    trained.run("train", *FEEBLE, "--force")
+    assert list(listed(trained).values()) == [False, False, True]
+    assert trained.forecast("North", "2024-03-11T00:00") != before
+
+    assert "It is now active" in trained.run("train", *QUICK, "--long-range", "none")
+    assert "none were compared" in trained.run("train", *FEEBLE, "--until", TRAINED_UNTIL)
+
+
+def test_rollback_walks_back_through_what_was_active(trained):
+    (first,) = listed(trained)
+    assert "nothing to roll back" in trained.refusal("models", "rollback")
+    second, never_active, third = (add_copy(trained) for _ in range(3))
+    trained.run("models", "activate", second)
+    trained.run("models", "activate", third)
+    assert second in trained.run("models", "rollback")
+    assert first in trained.run("models", "rollback")
+    assert listed(trained) == {first: True, second: False, never_active: False, third: False}
+
+
+def test_pruning_spares_the_active_version(trained):
+    (first,) = listed(trained)
+    *_, newest = (add_copy(trained) for _ in range(3))
+    trained.run("models", "prune", "--keep", 1)
+    assert listed(trained) == {first: True, newest: False}
+    assert {path.name for path in (trained.home / "models").iterdir()} == {first, newest}
+
+
+@pytest.mark.parametrize("damage", ["manifest.json", "long-range.onnx"])
+def test_a_damaged_version_cannot_be_activated(trained, damage):
+    name = add_copy(trained)
+    (trained.home / "models" / name / damage).write_text("?")
+    assert name in trained.refusal("models", "activate", name)
+    assert not listed(trained)[name]
+
+
+def test_a_time_limit_cuts_the_work_and_still_publishes(stocked):
+    result = stocked.invoke("train", "--time-limit", "1s", "--effort", 100, "--clusters", 2)
+    assert "no room for motifs" in result.stderr
+    assert stocked.forecast("North", "2024-03-11T08:00")["count"] == pytest.approx(465, rel=0.2)
+    assert list(listed(stocked).values()) == [True]
