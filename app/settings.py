@@ -7,6 +7,7 @@ from app.errors import Refusal
 
 DEFAULTS: dict[str, str | int | bool] = {
     "SECRET_KEY": "",
+    "UPLOAD_MEGABYTES": 200,
 }
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from app.web import create_app
-from tests.harness import Operator, Visitor
+from tests.harness import PASSWORD, Operator, Visitor
 from tests.traffic import traffic
 
 TRAINED_UNTIL = "2024-03-04"
@@ -67,4 +67,12 @@ def guest(site):
 def member(site):
     visitor = Visitor(site.test_client())
     assert visitor.register().status_code == 302
+    return visitor
+
+
+@pytest.fixture
+def admin(site, stocked):
+    stocked.run("users", "create", "op@example.org", "--admin", "--password", PASSWORD)
+    visitor = Visitor(site.test_client())
+    assert visitor.log_in("op@example.org").status_code == 302
     return visitor

@@ -72,6 +72,9 @@ class Operator:
         self.run("backtest", "--from", start, "--horizons", horizons, "--out", out, *flags)
         return pd.read_csv(out)
 
+    def bearer(self, email):
+        return {"Authorization": f"Bearer {self.run('users', 'issue-token', email).strip()}"}
+
     @contextmanager
     def inside(self):
         """For calling services directly."""

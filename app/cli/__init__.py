@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from app.cli import data, forecasting, locations, models, site
+from app.cli import data, forecasting, locations, models, site, users
 from app.cli.common import explain
 
 COMMANDS = (
@@ -18,6 +18,7 @@ COMMANDS = (
     models.models,
     forecasting.forecast,
     forecasting.backtest,
+    users.users,
 )
 
 

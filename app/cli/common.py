@@ -59,6 +59,19 @@ class Parsed(click.ParamType):
 TIME, DURATION = Parsed("time"), Parsed("duration")
 
 
+ID = click.IntRange(1, 2**31 - 1)
+
+
+def listing(name: str, default: click.Command, summary: str) -> click.Group:
+    """A group of commands that runs `default` when given none."""
+
+    def run() -> None:
+        if not (context := click.get_current_context()).invoked_subcommand:
+            context.invoke(default)
+
+    return click.Group(name, [default], callback=run, help=summary, invoke_without_command=True)
+
+
 def warn(message: str) -> None:
     click.echo(message, err=True)
 

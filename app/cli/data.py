@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from app.cli.common import DURATION, in_home, print_table
+from app.cli.common import DURATION, ID, in_home, listing, print_table
 
 
 def _columns(flag: str, meaning: str) -> Any:
@@ -84,15 +84,7 @@ def export(location: str | None) -> None:
         sys.stdout.write(text)
 
 
-@click.group(invoke_without_command=True)
-@click.pass_context
-def imports(context: click.Context) -> None:
-    """List imports, or undo one."""
-    if not context.invoked_subcommand:
-        context.invoke(list_imports)
-
-
-@imports.command("list")
+@click.command("list")
 @click.option("--newest", default=50, show_default=True, type=click.IntRange(1))
 @in_home
 def list_imports(newest: int) -> None:
@@ -107,8 +99,11 @@ def list_imports(newest: int) -> None:
     print_table(("number", "when", "stored", "source"), rows)
 
 
+imports = listing("imports", list_imports, "List imports, or undo one.")
+
+
 @imports.command()
-@click.argument("number", type=click.IntRange(1, 2**31 - 1))
+@click.argument("number", type=ID)
 @in_home
 def undo(number: int) -> None:
     """Make the readings what they would be without import NUMBER."""

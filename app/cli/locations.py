@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from app.cli.common import in_home, print_table
+from app.cli.common import in_home, listing, print_table
 
 _CLEARABLE = (
     "holidays",
@@ -17,15 +17,7 @@ _CLEARABLE = (
 )
 
 
-@click.group(invoke_without_command=True)
-@click.pass_context
-def locations(context: click.Context) -> None:
-    """List, edit and delete locations."""
-    if not context.invoked_subcommand:
-        context.invoke(list_locations)
-
-
-@locations.command("list")
+@click.command("list")
 @in_home
 def list_locations() -> None:
     """List the locations."""
@@ -60,6 +52,9 @@ def list_locations() -> None:
         "channels",
     )
     print_table(headings, rows)
+
+
+locations = listing("locations", list_locations, "List, edit and delete locations.")
 
 
 @locations.command()

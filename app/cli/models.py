@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from app.cli.common import DURATION, TIME, in_home, print_table
+from app.cli.common import DURATION, TIME, in_home, listing, print_table
 
 if TYPE_CHECKING:
     from app.services.training import Outcome
@@ -67,15 +67,7 @@ def _print_outcome(outcome: "Outcome") -> None:
     click.echo(f"\n{outcome.verdict} {'It is now active.' if outcome.is_active else kept}\n")
 
 
-@click.group(invoke_without_command=True)
-@click.pass_context
-def models(context: click.Context) -> None:
-    """List, activate, roll back and prune model versions."""
-    if not context.invoked_subcommand:
-        context.invoke(list_models)
-
-
-@models.command("list")
+@click.command("list")
 @in_home
 def list_models() -> None:
     """List the versions, the newest first, with their validation MAE."""
@@ -96,6 +88,9 @@ def list_models() -> None:
         for each in versions.everything()
     ]
     print_table(("version", "state", "step", "trained until", "MAE next step", "MAE 24h"), rows)
+
+
+models = listing("models", list_models, "List, activate, roll back and prune model versions.")
 
 
 @models.command()

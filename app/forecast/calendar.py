@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import lru_cache
 
 import holidays
@@ -13,6 +14,7 @@ from app.errors import Refusal
 
 SATURDAY, SUNDAY, HOLIDAY = 5, 6, 7
 DAY_KINDS = 8
+_CHRISTMAS = clock.day_number(date(2024, 12, 25))
 WEATHER_FIELDS = ("temp_mean", "temp_min", "temp_max", "rain")
 
 
@@ -44,6 +46,13 @@ class Calendar:
     def kinds(self, days: Array) -> Array:
         """The weekday, with a holiday as the eighth."""
         return np.where(self.is_holiday(days), HOLIDAY, clock.weekday(days))
+
+    def is_year_end(self, days: Array) -> Array:
+        """24 December to 1 January, unless the holiday calendar is one without Christmas."""
+        if self.holidays and _CHRISTMAS not in _public_holidays(self.holidays, 2024):
+            return np.zeros(len(days), bool)
+        dates = days.astype("datetime64[D]")
+        return ((dates - 1).astype("datetime64[Y]") + 1 - dates).astype(int) <= 8
 
     def has_event(self, days: Array) -> Array:
         return np.isin(days, [day for day, known in self.context.items() if known.event])

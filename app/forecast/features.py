@@ -31,10 +31,17 @@ def growth(track: Track, origins: Array, seconds: int, profile: str = "typical")
     return np.clip(actual / usual - 1, -1, 2)
 
 
-def is_year_end(days: Array) -> Array:
-    """24 December to 1 January, when working days are not like working days."""
-    dates = days.astype("datetime64[D]")
-    return ((dates - 1).astype("datetime64[Y]") + 1 - dates).astype(int) <= 8
+def trend(track: Track, now: Array, target: Array, seconds: int, profile: str = "typical") -> Array:
+    """As `growth`; but for a target on an ordinary day, over ordinary days alone."""
+    cushion = 0.05 * track.level(now)
+    actual, usual = (
+        track.mean(f"ordinary_{name}", now, seconds) + cushion for name in ("filled", profile)
+    )
+    return np.where(
+        track.is_special[target],
+        growth(track, now, seconds, profile),
+        np.clip(actual / usual - 1, -1, 2),
+    )
 
 
 def origin_features(scene: Scene, origins: Array) -> Array:
@@ -95,6 +102,7 @@ def expectations(track: Track, origins: Array, leads: Array) -> Expectations:
     youngest = target + leads // -track.steps_per_day * track.steps_per_day
     same_time = youngest[..., None] - np.arange(7) * track.steps_per_day
     alike = (track.is_off[same_time] == track.is_off[target][..., None]) & track.seen[same_time]
+    alike &= track.is_year_end[same_time] <= track.is_year_end[target][..., None]
     latest_alike = np.take_along_axis(same_time, alike.argmax(-1)[..., None], -1)[..., 0]
     fading = alike * 0.75 ** np.arange(7)
 
@@ -103,9 +111,9 @@ def expectations(track: Track, origins: Array, leads: Array) -> Expectations:
 
     alike_days = over_alike_days(track.filled)
     from_recent_days = [
-        typical * (1 + growth(track, now, WEEK)),
-        long * (1 + growth(track, now, WEEK, "long")),
-        last_week * (1 + growth(track, now, 3 * DAY, "last_week") / 2),
+        typical * (1 + trend(track, now, target, WEEK)),
+        long * (1 + trend(track, now, target, WEEK, "long")),
+        last_week * (1 + trend(track, now, target, 3 * DAY, "last_week") / 2),
         long + alike_days - over_alike_days(profiles.long),
         typical + over_alike_days(track.departure),
     ]
@@ -167,7 +175,7 @@ def calendar_features(track: Track, origins: Array, leads: Array) -> Array:
             kinds[day + 1] >= SATURDAY,
             day == track.day[origins, None],
             track.has_event[day],
-            is_year_end(track.days)[day],
+            track.is_year_end[target],
         ]
     )
 

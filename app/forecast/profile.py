@@ -41,7 +41,15 @@ def rolling_profiles(series: Series, first: int) -> RollingProfiles:
     # A holiday looks back at Sundays; other days at their own weekday, holidays left out.
     sunday_age = (clock.weekday(days[rows]) - SUNDAY - YOUNGEST_DAY) % 7 + YOUNGEST_DAY
     ages = np.where(is_holiday[rows], sunday_age, 7)[:, None] + 7 * np.arange(LONG_WEEKS)
-    weeks = earlier(rows, ages, ~is_holiday[np.maximum(rows[:, None] - ages, 0)])
+    is_ordinary = ~is_holiday & ~series.calendar.is_year_end(days)
+    weeks = earlier(rows, ages, is_ordinary[np.maximum(rows[:, None] - ages, 0)])
+    # The working days between Christmas and New Year run halfway to a Sunday.
+    if len(
+        lull := np.flatnonzero(series.calendar.is_year_end(days[rows]) & (kinds[rows] < SATURDAY))
+    ):
+        ages = sunday_age[lull, None] + 7 * np.arange(LONG_WEEKS)
+        sundays = earlier(rows[lull], ages, is_ordinary[np.maximum(rows[lull, None] - ages, 0)])
+        weeks[lull] = (weeks[lull] + sundays) / 2
     long = midmean(weeks, axis=1)
     typical = first_known(midmean(weeks[:, :TYPICAL_WEEKS], axis=1), long)
 
@@ -93,7 +101,7 @@ def typical_week(series: Series) -> TypicalWeek:
     by_class = [first_known(usual((kinds >= SATURDAY) == off), any_day) for off in (False, True)]
     count = np.empty((DAY_KINDS, table.shape[1]))
     for kind in range(HOLIDAY):
-        own = kinds == kind
+        own = (kinds == kind) & ~series.calendar.is_year_end(days)
         count[kind] = first_known(usual(own, TYPICAL_WEEKS), usual(own), by_class[kind >= SATURDAY])
     # Holidays are few and unlike each other, so Sunday steadies them.
     count[HOLIDAY] = known_mean(np.stack([usual(kinds == HOLIDAY), count[SUNDAY]]), axis=0)

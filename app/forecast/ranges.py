@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.clock import DAY, HOUR, WEEK
-from app.forecast.features import growth, is_year_end
+from app.forecast.features import growth
 from app.forecast.profile import usual_error
 from app.forecast.track import Track
 
@@ -30,7 +30,7 @@ def error_signs(track: Track, origins: Array, leads: Array, counts: Array) -> Ar
         *(np.log(0.05 + track.mean(name, now, span) / usual_error(level)) for name, span in lately),
         np.log(0.3 + np.nan_to_num(disagreement) / usual_error(counts)),
         np.log(0.1 + np.abs(growth(track, now, HOUR))),
-        track.is_holiday[target] | is_year_end(track.days)[track.day[target]],
+        track.is_special[target],
     ]
     return np.stack(np.broadcast_arrays(*signs), axis=-1)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.arrays import Array, RunningMean, first_known, latest_true
+from app.arrays import Array, RunningMean, first_known
 from app.clock import DAY, HOUR, WEEK
 from app.forecast.calendar import HOLIDAY, SATURDAY
 from app.forecast.profile import LONG_WEEKS, rolling_profiles
@@ -57,8 +57,17 @@ class Track:
         return self.kind == HOLIDAY
 
     @cached_property
-    def latest_seen(self) -> Array:
-        return latest_true(self.seen)
+    def is_year_end(self) -> Array:
+        return self.series.calendar.is_year_end(self.days)[self.day]
+
+    @cached_property
+    def is_special(self) -> Array:
+        return self.is_holiday | self.is_year_end
+
+    @cached_property
+    def is_ordinary(self) -> Array:
+        """Steps that say something about the weeks to come."""
+        return self.seen & ~self.is_special
 
     @cached_property
     def weather(self) -> Array:
@@ -82,6 +91,10 @@ class Track:
 
     def _quantity(self, name: str) -> Array:
         match name:
+            case _ if name.startswith("ordinary_"):
+                return np.where(
+                    self.is_ordinary, self._quantity(name.removeprefix("ordinary_")), np.nan
+                )
             case "best_known":
                 return first_known(self.counts, self.profiles.typical)
             case "miss":

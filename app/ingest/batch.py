@@ -102,7 +102,8 @@ class Batch:
     def _location(self, name: str, records: Array, source: str) -> LocationReport:
         options, earlier = self._options, self._locations.get(name)
         known = Known(earlier.timezone, earlier.interval) if earlier else self._known(name)
-        known = known or Known(options.timezone or "UTC", None)
+        if not (known and known.interval):
+            known = Known(options.timezone or (known.timezone if known else "UTC"), None)
         if options.timezone not in (None, known.timezone):
             remedy = (
                 "To read the file's times in another zone, pass --file-timezone. To move the "

@@ -30,6 +30,7 @@ class Extractor:
         self._seconds: set[int] = set()  # which of 00:00 and 24:00 were seen
         self._remarks: list[tuple[int, str]] = []  # allowed only if no data follows them
         self._summaries = 0
+        self._negatives: list[tuple[int, int]] = []  # for each chunk: the first line, and how many
 
     @property
     def ends_days_at_24(self) -> bool:
@@ -41,6 +42,11 @@ class Extractor:
             if len(self._spool.keys()) > MOST_SERIES:
                 cause = f"it has more than the limit of {MOST_SERIES:,} series"
                 raise BadFile(self._report.source, cause, "Check --location-column.")
+        if self._negatives:
+            self._report.notes.append(
+                f"Took {sum(n for _, n in self._negatives):,} negative count(s) as missing; "
+                f"the first is on line {self._negatives[0][0]}."
+            )
         if skipped := self._summaries + len(self._remarks):
             self._report.notes.append(f"Skipped {skipped} row(s) of summaries, headings or notes.")
 
@@ -65,6 +71,9 @@ class Extractor:
             self._report.reject(line, found[line])
 
         is_timed[list(faults)] = False
+        if (negative := (counts < 0) & is_timed[:, None]).any():  # error codes, such as -2 or -999
+            self._negatives.append((chunk.lines[negative.any(axis=1)][0], negative.sum()))
+            counts[negative] = np.nan
         self._report.rows += int(is_timed.sum())
         seconds = set(layout.time.slots.values()) or set(np.unique(times.second[is_timed]).tolist())
         self._seconds |= seconds & {0, DAY}

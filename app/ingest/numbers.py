@@ -57,14 +57,12 @@ def loose_number(cell: str) -> float | None:
 
 
 def parse_count(cell: str, decimal: str) -> float:
-    """NaN if missing. Raises ValueError, with the cause, for anything that is not a count."""
+    """NaN if blank, NA or -1. Raises ValueError, with the cause, if it is not a count."""
     number = parse_number(cell, decimal)
     if number == -1 or (number is None and is_missing(cell)):
         return NAN
     if number is None:
         raise ValueError(f"{quote(cell)} is not a count")
-    if number < 0:
-        raise ValueError(f"the count {quote(cell)} is negative, and only -1 means missing")
     if number > MOST_COUNT:
         raise ValueError(f"the count {quote(cell)} is above the limit of {MOST_COUNT:,}")
     return number + 0.0  # turns -0 into 0

@@ -14,7 +14,7 @@ from app.clock import DAY, HOUR
 from app.ingest import stamps, vocabulary
 from app.ingest.options import DateOrder
 from app.ingest.problems import BadFile, NoTimes, quote
-from app.ingest.table import Table, main_kind
+from app.ingest.table import Table, kind_of, main_kind
 from app.ingest.vocabulary import plain, words
 
 ABSENT = -(2**31)
@@ -88,7 +88,9 @@ def _read_clock(cell: str) -> tuple[int, int | None] | None:
 def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
     sample = table.sample
     allowed = table.columns(given) or list(range(len(table.headings)))
-    kinds = {column: main_kind(sample[:200, column]) for column in allowed}
+    # Rows without a figure are titles or notes, and have no say.
+    figured = [row for row in sample[:200] if any(kind_of(cell) == "number" for cell in row)]
+    kinds = {column: main_kind([row[column] for row in figured or sample]) for column in allowed}
     headings = {column: words(table.headings[column]) for column in allowed}
 
     def headed(vocabulary: frozenset[str]) -> list[int]:

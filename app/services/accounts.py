@@ -6,8 +6,8 @@ from functools import lru_cache
 from email_validator import EmailNotValidError, validate_email
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from app.errors import Refusal
-from app.store import users
+from app.errors import NotFound, Refusal
+from app.store import database, users
 from app.store.tables import User, new_secret
 
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 8, 256
@@ -72,3 +72,19 @@ def authenticate(email: str, password: str) -> User | None:
 @lru_cache(maxsize=1)
 def _decoy_hash() -> str:
     return generate_password_hash(new_secret())
+
+
+def named(email: str) -> User:
+    if user := find(email):
+        return user
+    raise NotFound(f'There is no account for "{email}".')
+
+
+def set_admin(user: User, is_admin: bool) -> None:
+    user.is_admin = is_admin
+    users.save(user)
+
+
+def delete(user: User) -> None:
+    """With everything that the user saved."""
+    database.remove(user)

@@ -56,9 +56,11 @@ def new_batch(options: ImportOptions) -> Iterator[tuple[Batch, Path]]:
 
 
 def _known(name: str) -> Known | None:
-    if location := locations.find(name):
-        return Known(location.timezone, location.interval if location.last_reading else None)
-    return None
+    """A location whose readings were all undone settles nothing, but lends its zone."""
+    location = locations.find(name)
+    if location is None:
+        return None
+    return Known(location.timezone, location.interval if location.last_reading else None)
 
 
 def _checked(options: ImportOptions) -> ImportOptions:
@@ -139,7 +141,7 @@ def _store_location(
     location = locations.find(arriving.name)
     location = location or locations.create(arriving.name, arriving.interval, arriving.timezone)
     _check_fits(location, arriving)
-    location.interval = arriving.interval
+    location.interval, location.timezone = arriving.interval, arriving.timezone
     changed = False
     for channel, offered in batch.series(arriving):
         merged = readings.add(record, location.id, channel, offered)
@@ -150,7 +152,7 @@ def _store_location(
         location.latitude, location.longitude = arriving.coordinates
     if changed or options.holidays not in (None, location.holidays):
         location.holidays = options.holidays or location.holidays
-        refresh(location)
+        refresh(location, arriving.first)
     return changed
 
 

@@ -27,12 +27,18 @@ _BOUNDS = {
 }
 
 
-def refresh(location: Location) -> None:
-    """Call this, inside the transaction, after any change that could alter a forecast."""
+def refresh(location: Location, changed_from: int = 0) -> None:
+    """Call this, inside the transaction, when readings from an instant on have changed."""
     location.revision += 1
+    was_last = location.last_reading or 0
     location.first_reading, location.last_reading = readings.span(location.id) or (None, None)
+    # With a month of history levels barely move, so a live feed renews them once a day.
+    today = (location.last_reading or 0) // DAY * DAY
+    is_settled = today - (location.first_reading or 0) > 30 * DAY and location.low_below is not None
+    if is_settled and min(changed_from, was_last) >= today:
+        return
     location.low_below = location.high_above = None
-    if series := load_series(location, (location.last_reading or 0) - LEVEL_SPAN):
+    if series := load_series(location, today - LEVEL_SPAN):
         measured = ~np.isnan(series.counts)
         usable = measured & ~series.flat_runs()
         counts = series.counts[usable if usable.any() else measured]

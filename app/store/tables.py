@@ -144,3 +144,16 @@ class Prediction(Table):
     source: Mapped[str]
     note: Mapped[str]
     location: Mapped[Location] = relationship(lazy="joined")
+
+
+class Token(Table):
+    """Lets a program act as its user in the API."""
+
+    __tablename__ = "tokens"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    created: Mapped[Created]
+    user_id: Mapped[UserId] = mapped_column(index=True)
+    label: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    user: Mapped[User] = relationship(lazy="joined")

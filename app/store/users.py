@@ -7,7 +7,7 @@ from sqlalchemy.exc import IntegrityError
 
 from app.errors import Refusal
 from app.store.database import db, transaction
-from app.store.tables import User
+from app.store.tables import Token, User
 
 
 class EmailTaken(Refusal):
@@ -34,3 +34,16 @@ def save(user: User) -> None:
             db.session.add(user)
     except IntegrityError:
         raise EmailTaken from None
+
+
+def by_id(user_id: int) -> User | None:
+    return db.session.get(User, user_id)
+
+
+def tokens(user: User | None = None) -> Sequence[Token]:
+    query = select(Token).filter_by(user_id=user.id) if user else select(Token)
+    return db.session.scalars(query.order_by(Token.id)).all()
+
+
+def token(**match: object) -> Token | None:
+    return db.session.scalar(select(Token).filter_by(**match))

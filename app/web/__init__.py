@@ -5,10 +5,12 @@ from typing import Any
 
 from flask import Flask
 
+from app import api
 from app.factory import create_base_app
 from app.services import models
 from app.store.database import db
 from app.web import (
+    admin,
     errors,
     history,
     landing,
@@ -23,13 +25,15 @@ from app.web import (
 )
 from app.web.paging import IdConverter
 
-BLUEPRINTS = (landing, places, register, login, profile, predict, history, status)
+BLUEPRINTS = (landing, places, register, login, profile, predict, history, status, admin)
 
 
 def create_app(home: Path | None = None, **overrides: Any) -> Flask:
     app = create_base_app(home, **overrides)
     app.url_map.converters["id"] = IdConverter
     security.protect(app)
+    for blueprint in api.mount(app):
+        security.csrf.exempt(blueprint)
     errors.handle(app)
     wording.register(app)
     for module in BLUEPRINTS:

@@ -9,6 +9,7 @@ import numpy as np
 from app import clock
 from app.arrays import Array
 from app.forecast.answers import MEASURED
+from app.readings import times_of
 from app.services.forecasts import Curve
 from app.web.wording import span
 
@@ -53,7 +54,7 @@ def _listed(values: Array) -> list[float | None]:
 
 
 def count_unit(step: int) -> str:
-    return f"Vehicles in {span(step // 60)}"
+    return f"Vehicles in {span(step // 60) if step >= 120 else clock.spell_duration(step)}"
 
 
 def curve_chart(curve: Curve, marker: int | None = None) -> Chart:
@@ -71,3 +72,13 @@ def curve_chart(curve: Curve, marker: int | None = None) -> Chart:
     return Chart(
         curve.location.timezone, count_unit(curve.step), curve.times, lines, estimates[1:], marker
     )
+
+
+def readings_chart(readings: Array, interval: int, zone: str) -> Chart:
+    times, counts = times_of(readings), readings["count"]
+    gaps = np.flatnonzero(np.diff(times) > 1.5 * interval) + 1
+    times, counts = (
+        np.insert(times, gaps, times[gaps - 1] + interval),
+        np.insert(counts, gaps, np.nan),
+    )
+    return Chart(zone, count_unit(interval), times, [Line("Measured", counts, "measured")])

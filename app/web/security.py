@@ -23,14 +23,20 @@ def protect(app: Flask) -> None:
         SESSION_COOKIE_NAME="trafficast",
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_TIME_LIMIT=None,  # a form left open overnight still works
-        MAX_CONTENT_LENGTH=2**20,
+        MAX_CONTENT_LENGTH=4 * 2**20,
     )
+    app.before_request(_admit_uploads)  # before the CSRF check reads the body
     csrf.init_app(app)
     logins = LoginManager(app)
     logins.login_view = "login.login"
     logins.login_message = "Log in to continue."
     logins.user_loader(users.by_login_key)
     app.after_request(_add_headers)
+
+
+def _admit_uploads() -> None:
+    if request.endpoint == "admin.imports.upload" and getattr(current_user, "is_admin", False):
+        request.max_content_length = current_app.config["UPLOAD_MEGABYTES"] * 2**20
 
 
 def _add_headers(response: Response) -> Response:

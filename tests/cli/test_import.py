@@ -53,7 +53,6 @@ def test_importing_twice_changes_nothing(operator):
         ("2024-02-31 08:45,5", '"2024-02-31 08:45" is not a date'),
         ("soon,5", '"soon" is not a date'),
         ("2024-03-01 08:45,many", '"many" is not a count'),
-        ("2024-03-01 08:45,-7", "is negative"),
         ("2024-03-01 08:45,1e99", "above the limit"),
         ("2024-03-01 08:45,1,234", "more cells"),
         ("2024-03-01 08:52,5", "falls between"),

@@ -1,0 +1,25 @@
+"""/api/v1. Its OpenAPI document is generated from these views and schemas."""
+
+from flask import Blueprint, Flask
+from flask_smorest import Api
+
+from app.api import readings
+from app.api.access import SCHEME
+
+PREFIX = "/api/v1"
+BLUEPRINTS = (readings.blueprint,)
+
+
+def mount(app: Flask) -> tuple[Blueprint, ...]:
+    app.config.update(
+        API_TITLE="TraffiCast",
+        API_VERSION="1",
+        OPENAPI_VERSION="3.0.3",
+        OPENAPI_URL_PREFIX=PREFIX,
+        OPENAPI_JSON_PATH="openapi.json",
+    )
+    api = Api(app)
+    api.spec.components.security_scheme(SCHEME, {"type": "http", "scheme": "bearer"})
+    for blueprint in BLUEPRINTS:
+        api.register_blueprint(blueprint, url_prefix=PREFIX)
+    return BLUEPRINTS

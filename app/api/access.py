@@ -1,0 +1,37 @@
+"""Who is calling. Only a token counts, never a cookie, so the API needs no CSRF check."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from flask import g, request
+from flask_smorest import Blueprint
+from werkzeug.datastructures import WWWAuthenticate
+from werkzeug.exceptions import Forbidden, Unauthorized
+
+from app.services import tokens
+
+SCHEME = "token"
+View = Callable[..., Any]
+
+
+def needs_token(admin: bool = False) -> Callable[[View], View]:
+    """Put this above the argument parsing. The view finds the token's user in `g.caller`."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(*args: Any, **kwargs: Any) -> Any:
+            sent = request.authorization
+            g.caller = (
+                tokens.owner(sent.token) if sent and sent.type == "bearer" and sent.token else None
+            )
+            if g.caller is None:
+                advice = "Send a valid token, as: Authorization: Bearer TOKEN."
+                raise Unauthorized(advice, www_authenticate=WWWAuthenticate("bearer"))
+            if admin and not g.caller.is_admin:
+                raise Forbidden("This needs an administrator's token.")
+            return view(*args, **kwargs)
+
+        return Blueprint.doc(security=[{SCHEME: []}])(guarded)
+
+    return decorate

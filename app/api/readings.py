@@ -1,0 +1,56 @@
+from typing import Any
+
+from flask import g
+from flask_smorest import Blueprint
+from marshmallow import Schema, fields, post_load, validate
+
+from app.api.access import needs_token
+from app.api.fields import Time, location_name
+from app.ingest.problems import MOST_COUNT
+from app.services import live
+
+blueprint = Blueprint("api_readings", __name__, description="Measured counts.")
+MOST_IN_A_BATCH = 10_000
+
+
+class Reading(Schema):
+    location = location_name()
+    time = Time(required=True)
+    count = fields.Float(required=True, allow_none=True, validate=validate.Range(-1, MOST_COUNT))
+
+    @post_load
+    def make(self, values: dict[str, Any], **_more: Any) -> live.LiveReading:
+        return live.LiveReading(**values)
+
+
+class Batch(Schema):
+    readings = fields.List(
+        fields.Nested(Reading), required=True, validate=validate.Length(1, MOST_IN_A_BATCH)
+    )
+    replace = fields.Boolean(metadata={"description": "Let these counts replace stored ones."})
+    minutes = fields.Integer(
+        validate=validate.Range(1, 1440), metadata={"description": "The interval of new locations."}
+    )
+    timezone = fields.String(metadata={"description": "The zone of new locations. Default: UTC."})
+
+
+class Receipt(Schema):
+    stored = fields.Integer()
+    repeated = fields.Integer()
+    conflicting = fields.Integer()
+    number = fields.Integer(
+        data_key="import", allow_none=True, metadata={"description": "For undoing."}
+    )
+
+
+@blueprint.post("/readings")
+@needs_token(admin=True)
+@blueprint.arguments(Batch)
+@blueprint.response(200, Receipt)
+def store_readings(batch: dict[str, Any]) -> dict[str, Any]:
+    """Store a batch of readings: all of it, or none. Sending it again changes nothing."""
+    report = live.store(sender=g.caller.email, **batch)
+    totals = ("stored", "repeated", "conflicting")
+    return {name: sum(getattr(each, name) for each in report.locations) for name in totals} | {
+        "number": report.number
+    }

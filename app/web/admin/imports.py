@@ -1,0 +1,123 @@
+from typing import Any
+
+from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_wtf import FlaskForm
+from flask_wtf.file import FileField, FileRequired
+from wtforms import BooleanField, IntegerField, SelectField, StringField
+from wtforms.validators import NumberRange, Optional
+
+from app import clock
+from app.errors import Refusal
+from app.ingest.options import ImportOptions
+from app.ingest.text import DELIMITERS
+from app.ingest.wording import report_lines
+from app.services import imports as importing
+from app.services import uploads
+from app.store import readings
+from app.web.charts import readings_chart
+from app.web.fields import passes
+
+blueprint = Blueprint("imports", __name__)
+
+
+def _choice(label: str, *options: str) -> SelectField:
+    return SelectField(label, [Optional()], choices=[("", "Detect"), *((o, o) for o in options)])
+
+
+class UploadForm(FlaskForm):
+    file = FileField("File", [FileRequired("Choose a file.")])
+
+
+class MappingForm(FlaskForm):
+    """One field for each flag of `trafficast import`."""
+
+    location = StringField("Location", description="Default: from the file.")
+    timezone = StringField("Timezone", description="Such as Europe/Dublin. Default: UTC.")
+    holidays = StringField("Holidays", description="Such as IE or ES-MD.")
+    time_columns = StringField("Time columns")
+    count_columns = StringField("Count columns")
+    location_columns = StringField("Location columns")
+    channel_columns = StringField("Channel columns")
+    date_order = _choice("Date order", "day-first", "month-first")
+    interval = StringField(
+        "Interval", [Optional(), passes(clock.parse_duration)], description="Such as 15min."
+    )
+    stamps = _choice("Stamps", "start", "end")
+    decimal = _choice("Decimal", "point", "comma")
+    delimiter = _choice("Delimiter", *DELIMITERS)
+    encoding = StringField("Encoding")
+    header_line = IntegerField("Header line", [Optional(), NumberRange(0, 1000)])
+    sheet = StringField("Sheet")
+    file_timezone = StringField("File timezone")
+    skip_bad_rows = BooleanField("Skip bad rows")
+    replace = BooleanField("Replace stored counts that differ")
+
+    def options(self) -> ImportOptions:
+        given: dict[str, Any] = {
+            name: v.strip() if isinstance(v, str) else v for name, v in self.data.items()
+        }
+        given = {
+            name: v for name, v in given.items() if v not in (None, "") and name != "csrf_token"
+        }
+        for name in [name for name in given if name.endswith("_columns")]:
+            given[name] = [column for column in given[name].split(",") if column.strip()]
+        if "interval" in given:
+            given["interval"] = clock.parse_duration(given["interval"])
+        return ImportOptions(**given)
+
+
+@blueprint.get("/imports")
+def imports(form: UploadForm | None = None) -> str:
+    return render_template(
+        "admin/imports.html", form=form or UploadForm(), imports=readings.imports(100)
+    )
+
+
+@blueprint.post("/imports")
+def upload() -> ResponseReturnValue:
+    form = UploadForm()
+    if not form.validate():
+        return imports(form)
+    key = uploads.receive(form.file.data.filename, form.file.data.stream)
+    return redirect(url_for(".review", key=key))
+
+
+@blueprint.route("/uploads/<key>", methods=["GET", "POST"])
+def review(key: str) -> ResponseReturnValue:
+    waiting, form = uploads.find(key), MappingForm()
+    is_valid = not form.is_submitted() or form.validate()
+    options = form.options() if is_valid else ImportOptions()
+    page = {"upload": waiting, "form": form, "rows": uploads.first_rows(waiting, options)}
+    try:
+        # What is confirmed must be what was previewed.
+        if is_valid and request.form.get("confirm") == repr(options):
+            report = uploads.confirm(waiting, options)
+            flash(
+                f"Imported {waiting.name}: {sum(e.stored for e in report.locations):,} "
+                "new readings."
+            )
+            return redirect(url_for(".imports"))
+        if is_valid:
+            if "confirm" in request.form:
+                flash(
+                    "The settings changed, so here is a new preview. Nothing is stored yet.",
+                    "warning",
+                )
+            preview = uploads.preview(waiting, options)
+            page |= {
+                "report": report_lines(preview.report, options.replace),
+                "previewed": repr(options),
+            }
+            if preview.readings is not None:
+                page["charted"] = first = preview.report.locations[0]
+                page["chart"] = readings_chart(preview.readings, first.interval, first.timezone)
+    except Refusal as refusal:
+        page["problem"] = str(refusal)
+    return render_template("admin/upload.html", **page)
+
+
+@blueprint.post("/imports/<id:number>/undo")
+def undo(number: int) -> ResponseReturnValue:
+    flash(f"Undid the import of {importing.undo(number).source}.")
+    return redirect(url_for(".imports"))

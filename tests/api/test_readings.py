@@ -1,0 +1,76 @@
+import pytest
+
+from app.web import create_app
+from tests.harness import PASSWORD
+
+
+def batch(*rows, **more):
+    return {
+        "readings": [dict(zip(("location", "time", "count"), r, strict=True)) for r in rows]
+    } | more
+
+
+@pytest.fixture
+def send(stocked, admin):
+    headers = stocked.bearer("op@example.org")
+    return lambda body: admin.client.post("/api/v1/readings", json=body, headers=headers)
+
+
+def test_a_batch_is_stored_once(stocked, send):
+    body = batch(("North", "2024-03-11T00:00", 31), ("North", "2024-03-11T01:15+01:00", None))
+    assert send(body).json == {"stored": 1, "repeated": 0, "conflicting": 0, "import": 2}
+    assert send(body).json == {"stored": 0, "repeated": 1, "conflicting": 0, "import": None}
+    assert stocked.forecast("North", "2024-03-11T00:00")["count"] == 31
+
+
+def test_the_next_forecast_uses_what_was_stored(trained):
+    trained.run("users", "create", "op@example.org", "--admin", "--password", PASSWORD)
+    client, before = (
+        create_app(trained.home).test_client(),
+        trained.forecast("North", "2024-03-11T00:30"),
+    )
+    body = batch(("North", "2024-03-11T00:00", 200), ("North", "2024-03-11T00:15", 210))
+    client.post("/api/v1/readings", json=body, headers=trained.bearer("op@example.org"))
+    assert trained.forecast("North", "2024-03-11T00:30")["count"] > before["count"] + 20
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (("Nort", "2024-03-11T00:15", 1), "no location named"),
+        (("South", "2024-03-11T00:20", 1), "fall between"),
+        (("North", "2024-03-11T00:20", 1), "falls between"),
+        (("North", "2024-03-31T01:15", 1), "clocks skip"),
+        (("North", "2098-01-01T00:00", 1), "future"),
+        (("North", "later", 1), "not a time"),
+        (("North", "2024-03-11T00:15", -0.5), "negative"),
+        (("North", "2024-03-11T00:15", "NaN"), "not permitted"),
+    ],
+)
+def test_one_bad_reading_stops_the_whole_batch(stocked, send, row, cause):
+    before = stocked.run("export")
+    reply = send(batch(("North", "2024-03-11T00:00", 31), row))
+    assert (reply.status_code, reply.is_json) == (422, True)
+    assert cause in reply.text
+    assert stocked.run("export") == before
+
+
+def test_a_new_location_needs_its_interval(stocked, send):
+    send(batch(("Quay", "2024-03-11T08:00", 5), minutes=60, timezone="Asia/Tokyo"))
+    assert "Quay,2024-03-11T08:00:00+09:00,5" in stocked.run("export")
+
+
+def test_only_an_administrators_live_token_is_accepted(stocked, admin, member):
+    def status(headers):
+        body = batch(("North", "2024-03-11T00:00", 31))
+        return admin.client.post("/api/v1/readings", json=body, headers=headers).status_code
+
+    valid = stocked.bearer("op@example.org")
+    assert status({}) == 401  # though this client has an administrator's cookie
+    assert status({"Authorization": "Bearer guess"}) == 401
+    assert status(stocked.bearer("ada@example.org")) == 403
+    assert status(valid) == 200
+    stored = b"".join(path.read_bytes() for path in (stocked.home / "instance").glob("*sqlite3*"))
+    assert valid["Authorization"].split()[1].encode() not in stored
+    stocked.run("users", "revoke-token", 1)
+    assert status(valid) == 401
