@@ -21,6 +21,7 @@ def create_base_app(home: Path | None = None, **overrides: Any) -> Flask:
         static_folder=shipped("static"),
     )
     app.config.update(load_settings(os.environ) | overrides, HOME=place)
+    app.secret_key = app.secret_key or place.secret_key()
     database.connect(app, os.environ.get("DATABASE_URL") or f"sqlite:///{place.database}")
     with place.lock("migrate"), app.app_context():
         database.migrate()

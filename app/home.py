@@ -35,6 +35,10 @@ class Home:
         return self.root / "models"
 
     @property
+    def cache(self) -> Path:
+        return self.instance / "cache"
+
+    @property
     def database(self) -> Path:
         return self.instance / "trafficast.sqlite3"
 

@@ -11,3 +11,18 @@ for (const form of document.querySelectorAll("form[data-follows-location]")) {
 for (const form of document.querySelectorAll("form[data-confirm]")) {
   form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
 }
+
+// A trip's stops: show one empty choice after those that are filled in.
+for (const stops of document.querySelectorAll("[data-stops]")) {
+  const reveal = () => {
+    const last = stops.lastElementChild;
+    if (!last.querySelector("select").value || stops.children.length >= stops.dataset.stops) return;
+    const next = stops.appendChild(last.cloneNode(true));
+    const [label, select] = next.children;
+    label.htmlFor = select.id = `stop-${stops.children.length}`;
+    label.textContent = "Then (optional)";
+    select.value = "";
+    select.required = false;
+  };
+  stops.addEventListener("change", reveal);
+}

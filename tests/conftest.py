@@ -6,6 +6,7 @@ import pytest
 
 from app.web import create_app
 from tests.harness import PASSWORD, Operator, Visitor
+from tests.mailbox import Mailbox
 from tests.traffic import traffic
 
 TRAINED_UNTIL = "2024-03-04"
@@ -76,3 +77,22 @@ def admin(site, stocked):
     visitor = Visitor(site.test_client())
     assert visitor.log_in("op@example.org").status_code == 302
     return visitor
+
+
+@pytest.fixture
+def mailbox(monkeypatch):
+    """Ask for this before `site`, which reads the settings."""
+    box = Mailbox()
+    for name, value in box.settings().items():
+        monkeypatch.setenv(f"TRAFFICAST_{name}", str(value))
+    box.start()
+    yield box
+    box.stop()
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    def set_to(time):
+        monkeypatch.setattr("app.clock.now", lambda: int(pd.Timestamp(time, tz="UTC").timestamp()))
+
+    return set_to

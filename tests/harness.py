@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -19,6 +20,8 @@ from click.testing import CliRunner
 
 from app.cli import main
 from app.factory import create_base_app
+from app.forecast.manifest import Manifest
+from app.services import models
 from app.store.database import db
 
 ROOT = Path(__file__).parent.parent
@@ -111,6 +114,14 @@ class Operator:
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(30)
+
+
+def copy_version(operator, source=None):
+    """Publish, without activating, a copy of a model version. Gives its name."""
+    folder = min(((source or operator).home / "models").iterdir())
+    draft = shutil.copytree(folder, operator.home / "models" / "draft")
+    with operator.inside():
+        return models.publish(draft, Manifest.read(draft)).name
 
 
 def free_port():

@@ -3,11 +3,11 @@
 from flask import Blueprint, Flask
 from flask_smorest import Api
 
-from app.api import readings
+from app.api import forecasts, locations, predictions, readings
 from app.api.access import SCHEME
 
 PREFIX = "/api/v1"
-BLUEPRINTS = (readings.blueprint,)
+BLUEPRINTS = tuple(part.blueprint for part in (locations, forecasts, readings, predictions))
 
 
 def mount(app: Flask) -> tuple[Blueprint, ...]:
@@ -19,6 +19,9 @@ def mount(app: Flask) -> tuple[Blueprint, ...]:
         OPENAPI_JSON_PATH="openapi.json",
     )
     api = Api(app)
+    api.register_converter(
+        app.url_map.converters["id"], lambda _: {"type": "integer", "minimum": 1}
+    )
     api.spec.components.security_scheme(SCHEME, {"type": "http", "scheme": "bearer"})
     for blueprint in BLUEPRINTS:
         api.register_blueprint(blueprint, url_prefix=PREFIX)

@@ -30,11 +30,11 @@ class Time(fields.Field[datetime]):
         return value.isoformat() if value else None
 
 
-def _printable(text: str) -> None:
+def printable(text: str) -> None:
     if not text.isprintable():
         raise ValidationError("Must not hold control characters.")
 
 
 def location_name() -> fields.String:
-    checks: list[Any] = [validate.Length(1, MOST_NAME_CHARACTERS), _printable]
+    checks: list[Any] = [validate.Length(1, MOST_NAME_CHARACTERS), printable]
     return fields.String(required=True, validate=checks, metadata={"description": "Its name."})

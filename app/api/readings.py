@@ -1,13 +1,16 @@
 from typing import Any
 
-from flask import g
 from flask_smorest import Blueprint
 from marshmallow import Schema, fields, post_load, validate
 
+from app import clock
 from app.api.access import needs_token
 from app.api.fields import Time, location_name
+from app.api.forecasts import CurveQuery
+from app.api.paging import page_of, paged
 from app.ingest.problems import MOST_COUNT
 from app.services import live
+from app.store import locations, readings
 
 blueprint = Blueprint("api_readings", __name__, description="Measured counts.")
 MOST_IN_A_BATCH = 10_000
@@ -49,8 +52,28 @@ class Receipt(Schema):
 @blueprint.response(200, Receipt)
 def store_readings(batch: dict[str, Any]) -> dict[str, Any]:
     """Store a batch of readings: all of it, or none. Sending it again changes nothing."""
-    report = live.store(sender=g.caller.email, **batch)
+    report = live.store(**batch)
     totals = ("stored", "repeated", "conflicting")
     return {name: sum(getattr(each, name) for each in report.locations) for name in totals} | {
         "number": report.number
     }
+
+
+@blueprint.get("/readings")
+@blueprint.arguments(CurveQuery, location="query")
+@blueprint.response(200, page_of(Reading))
+def list_readings(query: dict[str, Any]) -> dict[str, Any]:
+    """A location's readings from `from` up to `to`, the oldest first."""
+    place = locations.named(query["location"])
+    span = {
+        end: clock.to_instant(query[end], place.timezone)
+        for end in ("start", "end")
+        if end in query
+    }
+    found = readings.load(place.id, span.get("start", 0), span.get("end", readings.END_OF_TIME))
+    shown = found[(query["page"] - 1) * query["page_size"] :][: query["page_size"]]
+    items = (
+        {"location": place.name, "time": clock.to_local(time, place.timezone), "count": count}
+        for time, count in shown.tolist()
+    )
+    return paged(query, items, len(found))

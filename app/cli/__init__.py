@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from app.cli import data, forecasting, locations, models, site, users
+from app.cli import data, forecasting, locations, models, site, upkeep, users
 from app.cli.common import explain
 
 COMMANDS = (
@@ -19,6 +19,7 @@ COMMANDS = (
     forecasting.forecast,
     forecasting.backtest,
     users.users,
+    upkeep.jobs,
 )
 
 

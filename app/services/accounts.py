@@ -88,3 +88,9 @@ def set_admin(user: User, is_admin: bool) -> None:
 def delete(user: User) -> None:
     """With everything that the user saved."""
     database.remove(user)
+
+
+def edit(user: User, email: str, gender: str | None, **details: object) -> None:
+    for name, value in {"email": normal_email(email), "gender": gender or None, **details}.items():
+        setattr(user, name, value)
+    users.save(user)

@@ -23,6 +23,13 @@ class DayOutlook:
     quieter: Forecast | None
 
     @property
+    def travel_minutes(self) -> float | None:
+        minutes = forecasts.travel_minutes(
+            self.day.location, np.array(self.answer.count), self.day.step
+        )
+        return None if minutes is None else float(minutes)
+
+    @property
     def saving(self) -> float:
         return 1 - self.quieter.count / self.answer.count if self.quieter else 0
 

@@ -16,6 +16,7 @@ from app.forecast.members import PROFILE
 from app.forecast.profile import TYPICAL_WEEKS
 from app.forecast.series import forecast_step
 from app.forecast.track import REACH
+from app.forecast.travel import bpr_minutes
 from app.services import models
 from app.services.histories import load_history
 from app.store.tables import Location
@@ -56,6 +57,13 @@ class Curve:
     def levels(self) -> Array:
         return levels_at(self.location, self.counts)
 
+    @property
+    def travel_minutes(self) -> Array | None:
+        return travel_minutes(self.location, self.counts, self.step)
+
+    def places(self, instants: Array) -> Array:
+        return np.clip((instants - self.times[0]) // self.step, 0, len(self.times) - 1)
+
     def at(self, instant: int) -> Forecast:
         place = (instant - int(self.times[0])) // self.step
         time = clock.to_local(self.times[place], self.location.timezone)
@@ -70,6 +78,14 @@ class Curve:
 
 def levels_at(location: Location, counts: Array) -> Array:
     return metrics.levels(counts, location.low_below or 0, location.high_above or 0)
+
+
+def travel_minutes(location: Location, counts: Array, step: int) -> Array | None:
+    """None unless the length, free-flow speed and capacity are all set."""
+    if not (location.length_km and location.free_flow_kmh and location.capacity):
+        return None
+    flow = counts * HOUR / step
+    return bpr_minutes(flow, location.length_km, location.free_flow_kmh, location.capacity)
 
 
 def forecast(location: Location, when: datetime) -> Forecast:

@@ -28,7 +28,6 @@ class LiveReading:
 
 def store(
     readings: Sequence[LiveReading],
-    sender: str,
     replace: bool = False,
     minutes: int | None = None,
     timezone: str = "UTC",
@@ -45,7 +44,7 @@ def store(
             records = make_readings(_instants(own, report), np.array([each.count for each in own]))
             unique, report.repeated, report.conflicting = once_each(records, replace)
             batch.add_readings(report, WHOLE, unique)
-        imports.store(batch, SideData(), f"API, from {sender}", options)
+        imports.store(batch, SideData(), "the API", options)
         return batch.report
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, fields
 from difflib import get_close_matches
 
+from flask_sqlalchemy.pagination import Pagination
 from sqlalchemy import or_, select, update
 
 from app.errors import NotFound
@@ -19,6 +20,17 @@ def everything() -> Sequence[Location]:
 def with_readings() -> Sequence[Location]:
     query = select(Location).where(Location.last_reading.is_not(None))
     return db.session.scalars(query.order_by(Location.name)).all()
+
+
+def page(search: str, number: int, size: int) -> Pagination:
+    query = select(Location).where(Location.name.icontains(search, autoescape=True))
+    return db.paginate(query.order_by(Location.name), page=number, per_page=size, error_out=False)
+
+
+def numbered(location_id: int) -> Location:
+    if location := by_id(location_id):
+        return location
+    raise NotFound("There is no such location.")
 
 
 def intervals() -> Sequence[int]:

@@ -1,21 +1,66 @@
-"""Saved predictions. Every query here is limited to one user's."""
+"""Filtering one user's saved predictions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
 
 from flask_sqlalchemy.pagination import Pagination
-from sqlalchemy import select
+from sqlalchemy import and_, delete, false, or_, select
 
+from app import clock
 from app.store.database import db
-from app.store.tables import Prediction, User
+from app.store.tables import Location, Prediction, User
 
 
-def page(user: User, number: int, size: int) -> Pagination:
-    query = select(Prediction).filter_by(user_id=user.id).order_by(Prediction.id.desc())
+@dataclass(frozen=True)
+class Filter:
+    """The days are those predicted for, on each location's own clock."""
+
+    user: User
+    location: str | None = None
+    level: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+
+
+def _conditions(wanted: Filter) -> list[Any]:
+    def at(**match: str) -> Any:
+        return Prediction.location_id.in_(select(Location.id).filter_by(**match))
+
+    conditions = [Prediction.user_id == wanted.user.id]
+    if wanted.location:
+        conditions.append(at(name=wanted.location))
+    if wanted.level:
+        conditions.append(Prediction.level == wanted.level)
+    if wanted.first_day or wanted.last_day:
+        in_zones = []
+        for zone in db.session.scalars(select(Location.timezone).distinct()):
+            start, _ = clock.day_bounds(wanted.first_day or date(clock.FIRST_YEAR, 1, 1), zone)
+            _, end = clock.day_bounds(wanted.last_day or date(clock.LAST_YEAR, 12, 31), zone)
+            in_zones.append(and_(at(timezone=zone), Prediction.time.between(start, end - 1)))
+        conditions.append(or_(false(), *in_zones))
+    return conditions
+
+
+def page(wanted: Filter, number: int, size: int) -> Pagination:
+    query = select(Prediction).where(*_conditions(wanted)).order_by(Prediction.id.desc())
     return db.paginate(query, page=number, per_page=size, error_out=False)
 
 
-def owned(user: User, prediction_id: int) -> Prediction | None:
-    return db.session.scalar(select(Prediction).filter_by(user_id=user.id, id=prediction_id))
+def matching(wanted: Filter) -> Sequence[Prediction]:
+    query = select(Prediction).where(*_conditions(wanted)).order_by(Prediction.id.desc())
+    return db.session.scalars(query).all()
 
 
-def newest(user: User) -> Prediction | None:
-    query = select(Prediction).filter_by(user_id=user.id).order_by(Prediction.id.desc())
-    return db.session.scalar(query.limit(1))
+def delete_matching(wanted: Filter) -> int:
+    deleted = db.session.connection().execute(delete(Prediction).where(*_conditions(wanted)))
+    db.session.commit()
+    return deleted.rowcount
+
+
+def location_names(user: User) -> Sequence[str]:
+    used = select(Prediction.location_id).filter_by(user_id=user.id)
+    return db.session.scalars(
+        select(Location.name).where(Location.id.in_(used)).order_by("name")
+    ).all()

@@ -1,7 +1,7 @@
 """The tables. Every time is whole seconds since 1970 UTC, and every day a local day number."""
 
 import secrets
-from datetime import date
+from datetime import date, time
 from typing import Annotated, Any
 
 from flask_login import UserMixin
@@ -157,3 +157,68 @@ class Token(Table):
     label: Mapped[str]
     digest: Mapped[str] = mapped_column(unique=True)
     user: Mapped[User] = relationship(lazy="joined")
+
+
+class Stop(Table):
+    __tablename__ = "stops"
+    trip_id: Mapped[int] = mapped_column(
+        ForeignKey("trips.id", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)
+    location_id: Mapped[LocationId] = mapped_column(index=True)
+    location: Mapped[Location] = relationship(lazy="joined")
+
+
+class Trip(Table):
+    __tablename__ = "trips"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    user_id: Mapped[UserId] = mapped_column(index=True)
+    name: Mapped[str]
+    earliest: Mapped[time]
+    latest: Mapped[time]
+    stops: Mapped[list[Stop]] = relationship(
+        order_by=Stop.position, cascade="all, delete-orphan", lazy="selectin"
+    )
+
+    @property
+    def route(self) -> list[Location]:
+        return [stop.location for stop in self.stops]
+
+
+class Alert(Table):
+    """A standing request to be told something. A "busy" one watches a location or a trip."""
+
+    __tablename__ = "alerts"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    created: Mapped[Created]
+    user_id: Mapped[UserId] = mapped_column(index=True)
+    kind: Mapped[str]
+    by_email: Mapped[bool]
+    location_id: Mapped[LocationId | None]
+    trip_id: Mapped[int | None] = mapped_column(ForeignKey("trips.id", ondelete="CASCADE"))
+    weekdays: Mapped[list[int]] = mapped_column(JSON, default=list)  # Monday is 0
+    earliest: Mapped[time | None]
+    latest: Mapped[time | None]
+    user: Mapped[User] = relationship()
+    location: Mapped[Location | None] = relationship()
+    trip: Mapped[Trip | None] = relationship()
+
+
+class Notice(Table):
+    """A message in a user's inbox."""
+
+    __tablename__ = "notices"
+    __table_args__ = (UniqueConstraint("alert_id", "occasion"), NEVER_REUSE_IDS)
+    id: Mapped[Id]
+    created: Mapped[Created]
+    user_id: Mapped[UserId] = mapped_column(index=True)
+    alert_id: Mapped[int | None] = mapped_column(ForeignKey("alerts.id", ondelete="SET NULL"))
+    occasion: Mapped[str]  # an alert speaks once for each
+    subject: Mapped[str]
+    body: Mapped[str]
+    path: Mapped[str]  # the page that says more
+    is_read: Mapped[bool] = mapped_column(default=False)
+    mail_until: Mapped[Instant | None]  # set while an email is owed and still worth sending
+    alert: Mapped[Alert | None] = relationship()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from flask_sqlalchemy.pagination import Pagination
 from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 
@@ -47,3 +48,8 @@ def tokens(user: User | None = None) -> Sequence[Token]:
 
 def token(**match: object) -> Token | None:
     return db.session.scalar(select(Token).filter_by(**match))
+
+
+def page(search: str, number: int, size: int) -> Pagination:
+    query = select(User).where(User.email.contains(search.lower(), autoescape=True))
+    return db.paginate(query.order_by(User.email), page=number, per_page=size, error_out=False)

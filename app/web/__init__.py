@@ -11,6 +11,7 @@ from app.services import models
 from app.store.database import db
 from app.web import (
     admin,
+    alerts,
     errors,
     history,
     landing,
@@ -18,26 +19,44 @@ from app.web import (
     places,
     predict,
     profile,
+    rate_limits,
     register,
+    reset,
     security,
     status,
+    trips,
     wording,
 )
 from app.web.paging import IdConverter
 
-BLUEPRINTS = (landing, places, register, login, profile, predict, history, status, admin)
+PAGES = (
+    landing,
+    places,
+    register,
+    login,
+    reset,
+    profile,
+    predict,
+    history,
+    trips,
+    alerts,
+    status,
+    admin,
+)
 
 
 def create_app(home: Path | None = None, **overrides: Any) -> Flask:
     app = create_base_app(home, **overrides)
     app.url_map.converters["id"] = IdConverter
     security.protect(app)
-    for blueprint in api.mount(app):
+    wording.register(app)
+    for module in PAGES:
+        app.register_blueprint(module.blueprint)
+    api_blueprints = api.mount(app)
+    for blueprint in api_blueprints:
         security.csrf.exempt(blueprint)
     errors.handle(app)
-    wording.register(app)
-    for module in BLUEPRINTS:
-        app.register_blueprint(module.blueprint)
+    rate_limits.limit(app, api_blueprints)
     with app.app_context():
         for problem in models.load_all():
             app.logger.warning(problem)

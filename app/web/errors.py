@@ -38,6 +38,8 @@ def _http_error(error: HTTPException) -> ResponseReturnValue:
     problems = getattr(error, "data", {}).get("messages")
     if isinstance(error, CSRFError):
         message = "This form has expired, or cookies are off. Go back, reload, and send it again."
+    elif status == 429:
+        message = f"Too many requests: the limit is {message}. Wait a little, and try again."
     elif problems:
         message = "The request is not valid: see `errors`."
     elif message == type(error).description:

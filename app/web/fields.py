@@ -74,8 +74,9 @@ def _check_year(day: date) -> None:
         raise Refusal(f"Choose a date from {clock.FIRST_YEAR} to {clock.LAST_YEAR}.")
 
 
-def date_field(label: str = "Date") -> DateField:
-    return DateField(label, [InputRequired("Choose a date."), passes(_check_year)])
+def date_field(label: str = "Date", is_optional: bool = False) -> DateField:
+    presence = Optional() if is_optional else InputRequired("Choose a date.")
+    return DateField(label, [presence, passes(_check_year)])
 
 
 def time_field(label: str, **more: Any) -> TimeField:

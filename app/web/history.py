@@ -1,36 +1,94 @@
-from flask import Blueprint, abort, render_template
+from flask import Blueprint, Response, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
 from flask_login import login_required
+from wtforms import Form, SelectField
+from wtforms.validators import Optional
 
 from app import clock
-from app.services import advice
-from app.store import predictions
+from app.errors import Refusal
+from app.ingest.names import clean_name
+from app.services import advice, exports, predictions
+from app.store import database, owned
+from app.store import predictions as saved
+from app.store.tables import Prediction
 from app.web.charts import curve_chart
+from app.web.downloads import download
+from app.web.fields import date_field
 from app.web.paging import page_number
 from app.web.security import signed_in_user
+from app.web.wording import LEVEL_WORDS
 
 blueprint = Blueprint("history", __name__)
 PAGE_SIZE = 20
 
 
+class FilterForm(Form):
+    location = SelectField(
+        "Location", validate_choice=False, filters=[lambda text: clean_name(text or "")]
+    )
+    level = SelectField("Level", [Optional()], choices=[("", "Any"), *LEVEL_WORDS.items()])
+    first_day = date_field("From", is_optional=True)
+    last_day = date_field("To", is_optional=True)
+
+
+def _filter() -> tuple[FilterForm, saved.Filter]:
+    form = FilterForm(request.args)
+    if not form.validate():
+        # Ignoring a bad filter could turn "delete these" into "delete all".
+        name, (message, *_) = next(iter(form.errors.items()))
+        raise Refusal(f"{form[name].label.text}: {message}")
+    return form, saved.Filter(signed_in_user(), **form.data)
+
+
 @blueprint.get("/history")
 @login_required
 def history() -> str:
+    form, wanted = _filter()
+    form.location.choices = [
+        ("", "Any"),
+        *((name, name) for name in saved.location_names(wanted.user)),
+    ]
+    page = saved.page(wanted, page_number(), PAGE_SIZE)
+    query = {name: value for name, value in form.data.items() if value}
     return render_template(
-        "history.html", page=predictions.page(signed_in_user(), page_number(), PAGE_SIZE)
+        "history.html", form=form, page=page, query=query, measured=predictions.measured(page)
     )
+
+
+@blueprint.get("/history.csv")
+@login_required
+def export() -> Response:
+    rows = (list(record.values()) for record in predictions.records(saved.matching(_filter()[1])))
+    return download(exports.csv_text([predictions.FIELDS, *rows]), "predictions.csv")
+
+
+@blueprint.post("/history/delete")
+@login_required
+def delete_matching() -> ResponseReturnValue:
+    flash(f"Deleted {saved.delete_matching(_filter()[1]):,} prediction(s).")
+    return redirect(url_for(".history"))
 
 
 @blueprint.get("/history/<id:prediction_id>")
 @login_required
 def detail(prediction_id: int) -> str:
-    prediction = predictions.owned(signed_in_user(), prediction_id) or abort(404)
-    when = clock.to_local(prediction.time, prediction.location.timezone)
-    outlook = (
-        advice.day_outlook(prediction.location, when)
-        if prediction.location.low_below is not None
-        else None
-    )
-    chart = outlook and curve_chart(outlook.day, prediction.time)
+    prediction = owned.one(Prediction, signed_in_user(), prediction_id)
+    place = prediction.location
+    when = clock.to_local(prediction.time, place.timezone)
+    outlook = None if place.low_below is None else advice.day_outlook(place, when)
     return render_template(
-        "prediction.html", prediction=prediction, when=when, outlook=outlook, chart=chart
+        "prediction.html",
+        prediction=prediction,
+        when=when,
+        outlook=outlook,
+        chart=outlook and curve_chart(outlook.day, prediction.time),
+        measured=predictions.measured([prediction]).get(prediction.id),
     )
+
+
+@blueprint.post("/history/<id:prediction_id>/delete")
+@login_required
+def delete(prediction_id: int) -> ResponseReturnValue:
+    database.remove(owned.one(Prediction, signed_in_user(), prediction_id))
+    flash("Deleted the prediction.")
+    return redirect(url_for(".history"))

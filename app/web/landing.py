@@ -20,3 +20,8 @@ def landing() -> str:
             outlook = advice.day_outlook(featured, forecasts.useful_time(featured))
             chart = curve_chart(outlook.day, int(outlook.answer.time.timestamp()))
     return render_template("landing.html", places=places, outlook=outlook, chart=chart)
+
+
+@blueprint.get("/privacy")
+def privacy() -> str:
+    return render_template("privacy.html")

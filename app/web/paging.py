@@ -3,6 +3,8 @@
 from flask import request
 from werkzeug.routing import IntegerConverter, Map
 
+from app.ingest.names import clean_name
+
 LARGEST_ID = 2**31 - 1
 
 
@@ -15,3 +17,7 @@ class IdConverter(IntegerConverter):
 
 def page_number() -> int:
     return min(max(request.args.get("page", 1, type=int), 1), 1_000_000)
+
+
+def search_text() -> str:
+    return clean_name(request.args.get("q", ""))

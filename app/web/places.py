@@ -1,20 +1,66 @@
-from flask import Blueprint, abort, render_template, request
+from typing import Any
 
-from app.services import advice, forecasts
+from flask import Blueprint, Response, render_template, request
+
+from app import clock
+from app.services import advice, exports, forecasts, overview, summaries
 from app.store import locations
 from app.web.charts import curve_chart
+from app.web.downloads import download
 from app.web.fields import WhenForm
 
 blueprint = Blueprint("places", __name__)
 
 
+@blueprint.get("/locations")
+def roads() -> str:
+    return render_template("roads.html", places=locations.with_readings())
+
+
+@blueprint.get("/locations/levels.json")
+def levels() -> dict[str, Any]:
+    return vars(overview.overview())
+
+
 @blueprint.get("/locations/<id:location_id>")
 def location(location_id: int) -> str:
-    place = locations.by_id(location_id) or abort(404)
-    form = WhenForm(request.args, meta={"csrf": False})
+    place = locations.numbered(location_id)
+    form, when = WhenForm(request.args, meta={"csrf": False}), forecasts.useful_time(place)
     if "date" not in request.args:
-        form.start_on(forecasts.useful_time(place))
-    is_valid = "date" not in request.args or form.validate()
-    outlook = advice.day_outlook(place, form.when if is_valid else forecasts.useful_time(place))
-    chart = curve_chart(outlook.day, int(outlook.answer.time.timestamp()))
-    return render_template("location.html", place=place, form=form, outlook=outlook, chart=chart)
+        form.start_on(when)
+    elif form.validate():
+        when = form.when
+    outlook = advice.day_outlook(place, when)
+    marker = int(outlook.answer.time.timestamp())
+    coming = summaries.coming_days(place)
+    # A time outside the coming days gets a chart of its own day.
+    is_apart = not coming.times[0] <= marker <= coming.times[-1]
+    return render_template(
+        "location.html",
+        place=place,
+        form=form,
+        outlook=outlook,
+        day_chart=curve_chart(outlook.day, marker) if is_apart else None,
+        chart=curve_chart(coming, None if is_apart else marker),
+        flows=summaries.typical_flows(place),
+        accuracy=summaries.recent_accuracy(place),
+        age=clock.now() - (place.last_reading or 0) - place.interval,
+    )
+
+
+@blueprint.get("/locations/<id:location_id>/figures")
+def figures(location_id: int) -> str:
+    place, year = locations.numbered(location_id), request.args.get("year", type=int)
+    found = summaries.figures(place, year)
+    return render_template(
+        "figures.html", place=place, figures=found, year=year, years=summaries.years(place)
+    )
+
+
+@blueprint.get("/locations/<id:location_id>/figures.csv")
+def figures_csv(location_id: int) -> Response:
+    place = locations.numbered(location_id)
+    rows = summaries.figure_rows(
+        place, summaries.figures(place, request.args.get("year", type=int))
+    )
+    return download(exports.csv_text(rows), f"traffic-figures-{location_id}.csv")

@@ -6,8 +6,8 @@ from wtforms.validators import InputRequired
 
 from app.errors import Refusal
 from app.services import forecasts, predictions
-from app.store import locations
-from app.store import predictions as saved
+from app.store import locations, owned
+from app.store.tables import Prediction
 from app.web.fields import WhenForm
 from app.web.security import signed_in_user
 
@@ -35,7 +35,7 @@ def predict() -> ResponseReturnValue:
         (n, n, {"data-start": f"{t:%Y-%m-%dT%H:%M}"}) for n, t in starts.items()
     ]
     if places and not form.is_submitted():
-        last = saved.newest(user)
+        last = next(iter(owned.newest_first(Prediction, user, 1)), None)
         liked = (request.args.get("location"), last and last.location.name, next(iter(places)))
         form.location.data = next(name for name in liked if name in places)
         form.start_on(starts[form.location.data])

@@ -1,4 +1,4 @@
-from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask import Blueprint, abort, current_app, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import login_user
 
@@ -16,6 +16,8 @@ class RegisterForm(PersonForm, NewPasswordForm):
 
 @blueprint.route("/register", methods=["GET", "POST"])
 def register() -> ResponseReturnValue:
+    if not current_app.config["REGISTRATION_OPEN"]:
+        abort(403, "Registration is closed. Ask the operator of this site for an account.")
     form = RegisterForm()
     if form.validate_on_submit():
         wanted = ("email", "password", "first_name", "last_name", "birthday", "gender")

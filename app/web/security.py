@@ -6,25 +6,28 @@ from flask import Flask, Response, current_app, request
 from flask_login import LoginManager, current_user
 from flask_wtf import CSRFProtect
 from werkzeug.exceptions import HTTPException
+from werkzeug.middleware.proxy_fix import ProxyFix
 
 from app.store import users
 from app.store.tables import User
 
 csrf = CSRFProtect()
 _POLICY = (
-    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
+    "default-src 'self'; img-src 'self' data:{tiles}; object-src 'none'; base-uri 'none'; "
     "form-action 'self'; frame-ancestors 'none'"
 )
 
 
 def protect(app: Flask) -> None:
     app.config.update(
-        SECRET_KEY=app.config["SECRET_KEY"] or app.config["HOME"].secret_key(),
+        SESSION_COOKIE_SECURE=app.config["SECURE_COOKIES"],
         SESSION_COOKIE_NAME="trafficast",
         SESSION_COOKIE_SAMESITE="Lax",
         WTF_CSRF_TIME_LIMIT=None,  # a form left open overnight still works
         MAX_CONTENT_LENGTH=4 * 2**20,
     )
+    if proxies := app.config["TRUSTED_PROXIES"]:
+        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=proxies, x_host=1)  # type: ignore[method-assign]
     app.before_request(_admit_uploads)  # before the CSRF check reads the body
     csrf.init_app(app)
     logins = LoginManager(app)
@@ -40,7 +43,11 @@ def _admit_uploads() -> None:
 
 
 def _add_headers(response: Response) -> Response:
-    response.headers["Content-Security-Policy"] = _POLICY
+    tiles = urlsplit(current_app.config["TILE_URL"].replace("{s}", "*"))
+    origin = f" {tiles.scheme}://{tiles.netloc}" if tiles.netloc else ""
+    response.headers["Content-Security-Policy"] = _POLICY.format(tiles=origin)
+    if current_app.config["SECURE_COOKIES"]:
+        response.headers["Strict-Transport-Security"] = "max-age=15552000"
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Referrer-Policy"] = "strict-origin-when-cross-origin"
     if request.endpoint != "static":

@@ -1,11 +1,7 @@
-import shutil
-
 import pytest
 
-from app.forecast.manifest import Manifest
-from app.services import models
 from tests.conftest import TRAINED_UNTIL
-from tests.harness import QUICK
+from tests.harness import QUICK, copy_version
 
 FEEBLE = (*QUICK, "--long-range", "none", "--no-boosting", "--short-range", "thesis")
 
@@ -14,13 +10,6 @@ def listed(operator):
     """Each version's name and whether it is active, oldest first."""
     rows = [line.split() for line in operator.run("models").splitlines()[1:]]
     return {row[0]: row[1] == "active" for row in reversed(rows)}
-
-
-def add_copy(operator):
-    folder = operator.home / "models" / next(iter(listed(operator)))
-    draft = shutil.copytree(folder, folder.with_name("draft"))
-    with operator.inside():
-        return models.publish(draft, Manifest.read(draft)).name
 
 
 def test_a_worse_version_is_kept_out_of_service_unless_forced(trained):
@@ -40,7 +29,7 @@ def test_a_worse_version_is_kept_out_of_service_unless_forced(trained):
 def test_rollback_walks_back_through_what_was_active(trained):
     (first,) = listed(trained)
     assert "nothing to roll back" in trained.refusal("models", "rollback")
-    second, never_active, third = (add_copy(trained) for _ in range(3))
+    second, never_active, third = (copy_version(trained) for _ in range(3))
     trained.run("models", "activate", second)
     trained.run("models", "activate", third)
     assert second in trained.run("models", "rollback")
@@ -50,7 +39,7 @@ def test_rollback_walks_back_through_what_was_active(trained):
 
 def test_pruning_spares_the_active_version(trained):
     (first,) = listed(trained)
-    *_, newest = (add_copy(trained) for _ in range(3))
+    *_, newest = (copy_version(trained) for _ in range(3))
     trained.run("models", "prune", "--keep", 1)
     assert listed(trained) == {first: True, newest: False}
     assert {path.name for path in (trained.home / "models").iterdir()} == {first, newest}
@@ -58,7 +47,7 @@ def test_pruning_spares_the_active_version(trained):
 
 @pytest.mark.parametrize("damage", ["manifest.json", "long-range.onnx"])
 def test_a_damaged_version_cannot_be_activated(trained, damage):
-    name = add_copy(trained)
+    name = copy_version(trained)
     (trained.home / "models" / name / damage).write_text("?")
     assert name in trained.refusal("models", "activate", name)
     assert not listed(trained)[name]

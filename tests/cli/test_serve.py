@@ -1,11 +1,8 @@
-import shutil
 import socket
 
 import requests
 
-from app.forecast.manifest import Manifest
-from app.services import models
-from tests.harness import Visitor
+from tests.harness import Visitor, copy_version
 
 
 def test_register_predict_and_history_under_gunicorn(trained):
@@ -20,13 +17,9 @@ def test_register_predict_and_history_under_gunicorn(trained):
 
 
 def test_running_workers_pick_up_a_newly_active_version(training, stocked):
-    (folder,) = (training[0].home / "models").iterdir()
     with stocked.serving() as (address, _):
         assert "typical for a Monday" in requests.get(address, timeout=30).text
-        draft = shutil.copytree(folder, stocked.home / "models" / "draft")
-        with stocked.inside():
-            name = models.publish(draft, Manifest.read(draft)).name
-        stocked.run("models", "activate", name)
+        stocked.run("models", "activate", copy_version(stocked, training[0]))
         for _ in range(6):
             assert "forecast from recent readings" in requests.get(address, timeout=30).text
 

@@ -1,4 +1,3 @@
-import pandas as pd
 import pytest
 
 from app.web import create_app
@@ -12,8 +11,8 @@ def test_with_old_data_the_form_starts_on_the_next_morning(member):
     assert 'value="08:00"' in page
 
 
-def test_with_live_data_the_form_starts_on_the_next_hour(stocked, member, monkeypatch):
-    monkeypatch.setattr("app.clock.now", lambda: int(pd.Timestamp("2024-03-11T13:20Z").timestamp()))
+def test_with_live_data_the_form_starts_on_the_next_hour(member, set_clock):
+    set_clock("2024-03-11 13:20")
     assert 'value="14:00"' in member.get("/predict").text
 
 

@@ -1,13 +1,13 @@
 """/admin: every page beneath it is for administrators only."""
 
-from flask import Blueprint, abort, redirect, url_for
-from flask.typing import ResponseReturnValue
+from flask import Blueprint, abort
 from flask_login import current_user, login_required
 
-from app.web.admin import imports
+from app.services.models import load_all
+from app.web.admin import imports, locations, models, users
 
 blueprint = Blueprint("admin", __name__, url_prefix="/admin")
-for part in (imports,):
+for part in (imports, locations, models, users):
     blueprint.register_blueprint(part.blueprint)
 
 
@@ -19,5 +19,10 @@ def require_administrator() -> None:
 
 
 @blueprint.get("/")
-def start() -> ResponseReturnValue:
-    return redirect(url_for("admin.imports.imports"))
+def start() -> str:
+    return locations.locations()
+
+
+@blueprint.context_processor
+def model_problems() -> dict[str, list[str]]:
+    return {"problems": load_all()}

@@ -1,0 +1,66 @@
+from typing import Any
+
+from flask_smorest import Blueprint
+from marshmallow import Schema, fields, validate
+
+from app import clock
+from app.api.fields import Time, location_name
+from app.api.paging import PageQuery, page_of, paged
+from app.errors import Refusal
+from app.forecast.series import forecast_step
+from app.forecast.track import REACH
+from app.services import forecasts
+from app.store import locations
+
+blueprint = Blueprint("api_forecasts", __name__, description="How busy a location will be.")
+
+
+class Forecast(Schema):
+    location = fields.String()
+    time = fields.String(metadata={"description": "The start of the step: local, with its offset."})
+    minutes = fields.Integer()
+    count = fields.Float()
+    lower = fields.Float(metadata={"description": "With upper, a 90% range."})
+    upper = fields.Float()
+    level = fields.String(validate=validate.OneOf(["low", "medium", "high"]))
+    source = fields.String(
+        metadata={"description": "measured, short-range, long-range or profile."}
+    )
+    note = fields.String(metadata={"description": "The source in words."})
+
+
+class ForecastQuery(Schema):
+    location = location_name()
+    at = Time(required=True)
+
+
+class CurveQuery(PageQuery):
+    location = location_name()
+    start = Time(data_key="from")
+    end = Time(data_key="to")
+
+
+@blueprint.get("/forecast")
+@blueprint.arguments(ForecastQuery, location="query")
+@blueprint.response(200, Forecast)
+def forecast(query: dict[str, Any]) -> dict[str, Any]:
+    """The count for one time. A time that was measured gives the measurement."""
+    return forecasts.forecast(locations.named(query["location"]), query["at"]).as_json()
+
+
+@blueprint.get("/forecast/curve")
+@blueprint.arguments(CurveQuery, location="query")
+@blueprint.response(200, page_of(Forecast))
+def curve(query: dict[str, Any]) -> dict[str, Any]:
+    """Each step from `from` up to `to`. By default, the 72 hours after the newest reading."""
+    place = locations.named(query["location"])
+    step = forecast_step(place.interval)
+    start = (place.last_reading or 0) + place.interval
+    start = clock.to_instant(query["start"], place.timezone) if "start" in query else start
+    end = clock.to_instant(query["end"], place.timezone) if "end" in query else start + REACH
+    if end <= start:
+        raise Refusal("`to` must be later than `from`.")
+    every = range(start, end, step)
+    wanted = every[(query["page"] - 1) * query["page_size"] :][: query["page_size"]]
+    found = forecasts.curve(place, wanted[0], wanted[-1] + 1) if wanted else None
+    return paged(query, (found.at(instant).as_json() for instant in wanted if found), len(every))

@@ -1,0 +1,55 @@
+from typing import Any
+
+from flask_smorest import Blueprint
+from marshmallow import Schema, fields
+
+from app import clock
+from app.api.fields import printable
+from app.api.paging import PageQuery, page_of, paged
+from app.store import locations, tables
+
+blueprint = Blueprint("api_locations", __name__, description="Places where vehicles are counted.")
+
+
+class Location(Schema):
+    id = fields.Integer()
+    name = fields.String()
+    interval_seconds = fields.Integer(attribute="interval")
+    timezone = fields.String()
+    holidays = fields.String(allow_none=True)
+    latitude = fields.Float(allow_none=True)
+    longitude = fields.Float(allow_none=True)
+    length_km = fields.Float(allow_none=True)
+    free_flow_kmh = fields.Float(allow_none=True)
+    capacity = fields.Float(allow_none=True)
+    first_reading = fields.String(allow_none=True)
+    last_reading = fields.String(allow_none=True)
+
+
+class LocationQuery(PageQuery):
+    search = fields.String(
+        load_default="", validate=printable, metadata={"description": "Part of a name."}
+    )
+
+
+def _record(place: tables.Location) -> dict[str, Any]:
+    times = {"first_reading": place.first_reading, "last_reading": place.last_reading}
+    return vars(place) | {
+        name: t and clock.to_local(t, place.timezone).isoformat() for name, t in times.items()
+    }
+
+
+@blueprint.get("/locations")
+@blueprint.arguments(LocationQuery, location="query")
+@blueprint.response(200, page_of(Location))
+def list_locations(query: dict[str, Any]) -> dict[str, Any]:
+    """List locations by name."""
+    page = locations.page(query["search"], query["page"], query["page_size"])
+    return paged(query, map(_record, page), page.total)
+
+
+@blueprint.get("/locations/<id:location_id>")
+@blueprint.response(200, Location)
+def one_location(location_id: int) -> dict[str, Any]:
+    """One location."""
+    return _record(locations.numbered(location_id))

@@ -1,0 +1,20 @@
+"""jobs."""
+
+import click
+
+from app.cli.common import in_home, warn
+
+
+@click.group()
+def jobs() -> None:
+    """Scheduled work."""
+
+
+@jobs.command()
+@in_home
+def run() -> None:
+    """Check alerts, send email and refresh the map. Safe to repeat from cron."""
+    from app.services import jobs
+
+    for line in jobs.run(warn):
+        click.echo(line)

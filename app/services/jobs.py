@@ -1,0 +1,21 @@
+"""The scheduled work. Running it again does no harm."""
+
+from collections.abc import Callable, Iterator
+
+from app import clock
+from app.errors import Refusal
+from app.factory import current_home
+from app.services import busy_alerts, inbox, overview
+from app.store import alerts
+
+
+def run(warn: Callable[[str], None]) -> Iterator[str]:
+    """Yields a line about each job as it ends."""
+    with current_home().lock("jobs", if_busy="The previous `jobs run` is still working."):
+        yield f"Alerts: {busy_alerts.check_all(warn)} new."
+        sent, waiting = inbox.send_emails(warn)
+        yield f"Emails: {sent} sent, {waiting} waiting."
+        alerts.forget_notices(clock.now() - inbox.KEPT_FOR)
+        yield f"Map: {len(overview.overview(seconds=None).roads)} location(s) ready."
+    if waiting:
+        raise Refusal(f"{waiting} email(s) could not be sent. The next run tries them again.")

@@ -1,0 +1,61 @@
+from flask import Blueprint, flash, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+from flask_wtf import FlaskForm
+from wtforms import FloatField, StringField
+from wtforms.validators import InputRequired, Optional
+
+from app.errors import Refusal
+from app.ingest.problems import MOST_NAME_CHARACTERS
+from app.services import places
+from app.store import locations as stored
+from app.store import readings
+from app.web.fields import name_field
+from app.web.paging import page_number, search_text
+
+blueprint = Blueprint("locations", __name__)
+
+
+class LocationForm(FlaskForm):
+    name = name_field("Name", longest=MOST_NAME_CHARACTERS)
+    timezone = StringField(
+        "Time zone", [InputRequired()], description="Readings keep their instants."
+    )
+    holidays = StringField(
+        "Holidays", filters=[lambda text: text or None], description="Such as IE or ES-MD."
+    )
+    latitude = FloatField("Latitude", [Optional()])
+    longitude = FloatField("Longitude", [Optional()])
+    length_km = FloatField("Length, km", [Optional()])
+    free_flow_kmh = FloatField("Free flow, km/h", [Optional()])
+    capacity = FloatField("Capacity an hour", [Optional()])
+
+
+@blueprint.get("/locations")
+def locations() -> str:
+    return render_template(
+        "admin/locations.html", page=stored.page(search_text(), page_number(), 50)
+    )
+
+
+@blueprint.route("/locations/<id:location_id>", methods=["GET", "POST"])
+def edit(location_id: int) -> ResponseReturnValue:
+    place = stored.numbered(location_id)
+    form = LocationForm(obj=place)
+    if form.validate_on_submit():
+        try:
+            places.edit(place, **{k: v for k, v in form.data.items() if k != "csrf_token"})
+            flash(f"Saved {place.name}.")
+            return redirect(url_for(".locations"))
+        except Refusal as refusal:
+            flash(str(refusal), "error")
+    return render_template(
+        "admin/location.html", place=place, form=form, channels=readings.channels(place.id)
+    )
+
+
+@blueprint.post("/locations/<id:location_id>/delete")
+def delete(location_id: int) -> ResponseReturnValue:
+    place = stored.numbered(location_id)
+    places.delete(place)
+    flash(f"Deleted {place.name}.")
+    return redirect(url_for(".locations"))

@@ -1,0 +1,30 @@
+from flask import Blueprint, flash, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+
+from app.services import models as serving
+from app.store import versions
+
+blueprint = Blueprint("models", __name__)
+
+
+@blueprint.get("/models")
+def models() -> str:
+    return render_template(
+        "admin/models.html",
+        versions=versions.everything(),
+        active=serving.active_names(),
+        can_roll_back={step for step in versions.steps() if len(versions.activated(step)) > 1},
+    )
+
+
+@blueprint.post("/models/<name>/activate")
+def activate(name: str) -> ResponseReturnValue:
+    serving.activate(name)
+    flash(f"{name} is now active.")
+    return redirect(url_for(".models"))
+
+
+@blueprint.post("/models/rollback/<id:step>")
+def roll_back(step: int) -> ResponseReturnValue:
+    flash(f"{serving.roll_back(step)} is now active.")
+    return redirect(url_for(".models"))

@@ -1,0 +1,93 @@
+import calendar
+from datetime import time
+
+from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_login import current_user, login_required
+from flask_wtf import FlaskForm
+from wtforms import BooleanField, SelectField, SelectMultipleField
+from wtforms.validators import DataRequired
+from wtforms.widgets import CheckboxInput
+
+from app.services import busy_alerts, inbox
+from app.store import alerts as all_alerts
+from app.store import database, locations, owned
+from app.store.tables import Alert, Notice, Trip
+from app.web.fields import time_field
+from app.web.paging import page_number
+from app.web.security import csrf, signed_in_user
+
+blueprint = Blueprint("alerts", __name__)
+
+
+class AlertForm(FlaskForm):
+    subject = SelectField("Location or trip")
+    weekdays = SelectMultipleField(
+        "On these days",
+        [DataRequired("Choose at least one day.")],
+        choices=list(enumerate(calendar.day_abbr)),
+        coerce=int,
+        default=range(5),
+        option_widget=CheckboxInput(),
+    )
+    earliest = time_field("From", default=time(7))
+    latest = time_field("To", default=time(10))
+    by_email = BooleanField("Email me too", default=True)
+
+
+@blueprint.route("/alerts", methods=["GET", "POST"])
+@login_required
+def alerts() -> ResponseReturnValue:
+    form, user = AlertForm(subject=request.args.get("subject")), signed_in_user()
+    if form.is_submitted():
+        form.weekdays.data = form.weekdays.data if form.weekdays.raw_data else []
+    form.subject.choices = [
+        (f"trip-{t.id}", f"Trip: {t.name}") for t in owned.newest_first(Trip, user)
+    ]
+    form.subject.choices += [(f"location-{p.id}", p.name) for p in locations.with_readings()]
+    if form.validate_on_submit():
+        table, _, number = form.subject.data.partition("-")
+        details = {name: form[name].data for name in ("by_email", "weekdays", "earliest", "latest")}
+        details[f"{table}_id"] = int(number)
+        inbox.subscribe(user, busy_alerts.KIND, **details)
+        flash("The alert is set.")
+        return redirect(url_for(".alerts"))
+    notices = owned.page(Notice, user, page_number(), 10)
+    unread = [notice for notice in notices if not notice.is_read]
+    page = render_template(
+        "alerts.html", form=form, notices=notices, alerts=owned.newest_first(Alert, user)
+    )
+    all_alerts.update_notices(unread, is_read=True)
+    return page
+
+
+@blueprint.post("/alerts/<id:alert_id>/delete")
+@login_required
+def delete(alert_id: int) -> ResponseReturnValue:
+    database.remove(owned.one(Alert, signed_in_user(), alert_id))
+    flash("Deleted the alert.")
+    return redirect(url_for(".alerts"))
+
+
+@blueprint.post("/alerts/<id:alert_id>/email")
+@login_required
+def switch_email(alert_id: int) -> ResponseReturnValue:
+    alert = owned.one(Alert, signed_in_user(), alert_id)
+    inbox.set_email(alert, not alert.by_email)
+    return redirect(url_for(".alerts"))
+
+
+@blueprint.route("/unsubscribe/<token>", methods=["GET", "POST"])
+@csrf.exempt  # mail programs post here, and the token is the proof
+def unsubscribe(token: str) -> str:
+    """Only a POST acts, since mail scanners follow links."""
+    alert = inbox.alert_behind(token)
+    if alert and request.method == "POST":
+        inbox.set_email(alert, False)
+    return render_template("unsubscribe.html", is_subscribed=bool(alert and alert.by_email))
+
+
+@blueprint.app_context_processor
+def unread_count() -> dict[str, int]:
+    is_known = current_user.is_authenticated
+    return {"unread": owned.count(Notice, signed_in_user(), is_read=False) if is_known else 0}

@@ -1,0 +1,99 @@
+// The list and the map of /locations. Names reach the page as text nodes, never as markup.
+const LEVELS = {
+  l: { name: "low", word: "Quiet", radius: 6 },
+  m: { name: "medium", word: "Moderate", radius: 8 },
+  h: { name: "high", word: "Busy", radius: 10 },
+};
+const byId = (id) => document.getElementById(id);
+const simplify = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const rows = new Map(
+  [...byId("roads").children].map((item) => {
+    const [link, flow, badge] = item.children;
+    return [Number(item.dataset.id), { item, link, flow, badge, key: simplify(link.textContent) }];
+  }),
+);
+const map = byId("map") && makeMap(byId("map"));
+let overview = null;
+
+function makeMap(element) {
+  const made = L.map(element, { preferCanvas: true, maxZoom: 18, scrollWheelZoom: false });
+  made.attributionControl.setPrefix("Leaflet");
+  L.control.scale({ imperial: false }).addTo(made);
+  if (element.dataset.tiles) L.tileLayer(element.dataset.tiles, { attribution: element.dataset.credit }).addTo(made);
+  return made;
+}
+
+function popup(row) {
+  const box = document.createElement("div");
+  box.append(row.link.cloneNode(true), document.createElement("br"), `${row.badge.textContent}: ${row.flow.textContent}`);
+  return box;
+}
+
+function paint() {
+  if (!overview) return;
+  const hour = byId("hour").valueAsNumber;
+  const parts = { weekday: "short", day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit" };
+  const when = new Date(overview.times[hour] * 1000).toLocaleString("en-GB", { timeZone: overview.zone, ...parts });
+  byId("when").value = when;
+  byId("hour").setAttribute("aria-valuetext", when);
+  const fills = Object.fromEntries(Object.values(LEVELS).map(({ name }) => [name, themeColour(`${name}-dot`)]));
+  const color = themeColour("card");
+  for (const road of overview.roads) {
+    const row = rows.get(road.id);
+    if (!row) continue;
+    const { name, word, radius } = LEVELS[road.levels[hour]];
+    row.badge.className = `badge ${name}`;
+    row.badge.textContent = word;
+    row.flow.textContent = `${road.flows[hour].toLocaleString("en")} an hour`;
+    row.marker?.setStyle({ radius, color, fillColor: fills[name] }).getPopup().update();
+  }
+}
+
+function search() {
+  const words = simplify(byId("search").value).split(/\s+/);
+  const points = [];
+  let found = 0;
+  for (const row of rows.values()) {
+    const matches = words.every((word) => row.key.includes(word));
+    row.item.hidden = !matches;
+    found += matches;
+    if (matches && row.marker) points.push(row.marker.addTo(map).getLatLng());
+    else row.marker?.remove();
+  }
+  const unplaced = map && overview && !overview.pending && found - points.length;
+  byId("found").textContent =
+    (found ? `${found.toLocaleString("en")} of ${rows.size.toLocaleString("en")} roads` : "No road matches") +
+    (unplaced ? `; ${unplaced} not on the map` : "") +
+    (overview?.pending ? "; still working out forecasts…" : "");
+  return points;
+}
+
+function frame(points) {
+  if (points.length) map.fitBounds(points, { padding: [28, 28], maxZoom: 14, animate: false });
+}
+
+async function load() {
+  const reply = await fetch(byId("roads").dataset.levels);
+  if (!reply.ok) {
+    byId("found").textContent = "Forecasts could not be loaded. Try again soon.";
+    return;
+  }
+  overview = await reply.json();
+  let hasGrown = false;
+  for (const { id, position } of overview.roads) {
+    const row = rows.get(id);
+    if (map && position && row && !row.marker) {
+      row.marker = L.circleMarker(position, { weight: 1.5, fillOpacity: 1 }).bindPopup(() => popup(row));
+      hasGrown = true;
+    }
+  }
+  const points = search();
+  if (hasGrown) frame(points);
+  paint();
+  if (overview.pending) setTimeout(load, 300);
+}
+
+byId("hour").addEventListener("input", paint);
+byId("search").addEventListener("input", () => frame(search()));
+addEventListener("themechange", paint);
+load();

@@ -1,0 +1,42 @@
+from playwright.sync_api import expect
+
+from tests.browser.steps import audit, follow, log_in, press
+from tests.harness import copy_version
+
+
+def test_upload_correct_confirm_edit_and_undo(page, live):
+    log_in(page, "op@example.org")
+    page.goto("/admin/imports")
+    audit(page)
+    content = "time,count,volume\n2024-03-01 08:00,1,10\n2024-03-01 09:00,2,20\n"
+    page.set_input_files("#file", live.operator.write(content, "Lane.csv"))
+    press(page, "Preview")
+    expect(page.get_by_role("alert")).to_contain_text("could each be the count")
+    page.fill("#count_columns", "volume")
+    press(page, "Preview again")
+    expect(page.locator(".chart canvas")).to_be_visible()
+    audit(page)
+    press(page, "Import")
+    expect(page.locator(".notice")).to_contain_text("2 new readings")
+    press(page, "Undo")
+    expect(page.locator(".notice")).to_contain_text("Undid the import of Lane.csv")
+    follow(page, "Locations")
+    audit(page)
+    follow(page, "Lane")
+    audit(page)
+    page.fill("#holidays", "IE")
+    press(page, "Save")
+    expect(page.locator("tr", has_text="Lane")).to_contain_text("IE")
+    follow(page, "Users")
+    audit(page)
+
+
+def test_activate_and_roll_back_a_model(page, live):
+    name = copy_version(live.operator)
+    log_in(page, "op@example.org")
+    page.goto("/admin/models")
+    press(page, "Activate")
+    expect(page.locator("h2", has_text="Active")).to_contain_text(name)
+    audit(page)
+    press(page, "Roll back")
+    expect(page.locator("h2", has_text="Active")).not_to_contain_text(name)

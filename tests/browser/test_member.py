@@ -1,0 +1,93 @@
+import json
+
+from playwright.sync_api import expect
+
+from tests.browser.steps import audit, follow, log_in, press, register
+from tests.harness import PASSWORD
+
+
+def test_predict_then_filter_export_and_delete(page):
+    page.goto("/register")
+    audit(page)
+    register(page, "history@example.org")
+    audit(page)
+    page.select_option("#location", "North")
+    press(page, "Predict")
+    expect(page.locator(".chart canvas")).to_be_visible()
+    audit(page)
+    follow(page, "History")
+    page.get_by_text("Filter").click()
+    page.select_option("#level", "Busy")
+    press(page, "Apply")
+    audit(page)
+    with page.expect_download() as download:
+        follow(page, "Export as CSV")
+    assert ",North,2024-03-11T08:00" in download.value.path().read_text()
+    press(page, "Delete these")
+    expect(page.locator("main")).to_contain_text("No predictions yet")
+
+
+def test_plan_and_save_a_trip_then_get_its_alert_and_unsubscribe(
+    page, live, monkeypatch, set_clock
+):
+    register(page, "trips@example.org")
+    follow(page, "Trips")
+    page.select_option("#stop-1", "North")
+    page.select_option("#stop-2", "South")
+    expect(page.locator("#stop-3")).to_be_visible()
+    press(page, "Find the best time")
+    expect(page.locator(".tip")).to_contain_text("Estimated travel time")
+    audit(page)
+    page.fill("#name", "To work")
+    press(page, "Save trip")
+    follow(page, "Alert me")
+    press(page, "Set alert")
+    expect(page.locator("main")).to_contain_text("Weekdays, 07:00 to 10:00")
+
+    set_clock("2024-03-10 21:00")
+    for name, value in live.mailbox.settings(live.address).items():
+        monkeypatch.setenv(f"TRAFFICAST_{name}", str(value))
+    live.operator.run("jobs", "run")
+    page.reload()
+    audit(page)
+    follow(page, "Busy on Monday: To work")
+    expect(page.locator("h1")).to_have_text("To work")
+    page.goto(live.mailbox.link("/unsubscribe/"))
+    audit(page)
+    press(page, "Unsubscribe")
+    expect(page.locator("h1")).to_have_text("You are unsubscribed")
+
+
+def test_edit_change_reset_download_and_delete(page, live):
+    def choose(password):
+        page.fill("#password", password)
+        page.fill("#confirm_password", password)
+        press(page, "Change password")
+        expect(page.locator(".notice")).to_contain_text("password is changed")
+
+    register(page, "profile@example.org")
+    follow(page, "Profile")
+    audit(page)
+    page.fill("#first_name", "Adah")
+    press(page, "Save details")
+    expect(page.locator("h1")).to_have_text("Adah Tester")
+    page.fill("#for-password", PASSWORD)
+    choose("soon forgotten")
+    press(page, "Log out")
+    follow(page, "Log in")
+    audit(page)
+    follow(page, "Forgotten your password?")
+    audit(page)
+    page.fill("#email", "profile@example.org")
+    press(page, "Email me a link")
+    page.goto(live.mailbox.link("/reset/"))
+    audit(page)
+    choose("written down now")
+    log_in(page, "profile@example.org", "written down now")
+    follow(page, "Profile")
+    with page.expect_download() as download:
+        follow(page, "Download my data")
+    assert json.loads(download.value.path().read_text())["account"]["first_name"] == "Adah"
+    page.fill("#for-delete", "written down now")
+    press(page, "Delete my account")
+    expect(page.locator(".notice")).to_contain_text("is deleted")

@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from app.forecast.travel import bpr_minutes
+from app.services import trips
+from app.store import locations
+
+MORNING = "/trips?stop=North&stop=South&date=2024-03-11&earliest=07:00&latest=09:30"
+
+
+def measure(operator, name, km):
+    flags = ("--length-km", km, "--free-flow-kmh", 60, "--capacity", 1800)
+    operator.run("locations", "edit", name, *flags)
+
+
+def test_the_quietest_departure_is_compared_with_the_worst(member):
+    page = member.get(MORNING).text
+    assert "Leave at <strong>09:30</strong>" in page
+    assert "% less traffic than 08:00" in page
+
+
+def test_travel_time_shows_only_when_every_road_is_measured(stocked, member):
+    measure(stocked, "North", 30)
+    assert "stimated travel time" not in member.get(MORNING).text
+    assert "Estimated travel time" in member.get("/locations/1").text
+    assert "Estimated travel time" not in member.get("/locations/2").text
+    measure(stocked, "South", 5)
+    assert "Estimated travel time" in member.get(MORNING).text
+
+
+def test_later_roads_are_forecast_for_when_they_are_reached(stocked):
+    measure(stocked, "North", 30)
+    start = int(pd.Timestamp("2024-03-11T07:00Z").timestamp())
+    with stocked.inside():
+        (departure,) = trips.plan(locations.everything(), start, start).departures
+    assert [f"{stop.time:%H:%M}" for stop in departure.stops] == ["07:00", "07:30"]
+
+
+def test_the_bpr_curve():
+    assert bpr_minutes(np.array([0, 2000, 4000]), 10, 60, 2000) == pytest.approx([10, 11.5, 34])
+
+
+def test_departures_that_have_gone_are_not_offered(member, set_clock):
+    set_clock("2024-03-11 08:20")
+    page = member.get(MORNING).text
+    assert "<td>09:00</td>" in page
+    assert "<td>08:00</td>" not in page
+
+
+def test_a_saved_trip_opens_as_it_was_and_can_be_deleted(member):
+    member.post(
+        "/trips", name="<i>Work</i>", stop=["South", "North"], earliest="23:00", latest="01:00"
+    )
+    page = member.get("/trips/1", follow_redirects=True).text
+    assert "<h1>&lt;i&gt;Work" in page
+    assert page.index("<li>South") < page.index("<li>North")
+    assert "<td>00:45</td>" in page
+    member.post("/trips/1/delete")
+    assert member.get("/trips/1").status_code == 404
