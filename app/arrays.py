@@ -10,7 +10,7 @@ Array = NDArray[Any]
 
 def divide(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:
     """`top / bottom` where `bottom` is positive."""
-    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)
+    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, float)
     return np.divide(top, bottom, out=result, where=bottom > 0)
 
 

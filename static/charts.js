@@ -26,6 +26,13 @@ function drawMarker(plot, time) {
   plot.ctx.fillRect(x - devicePixelRatio / 2, plot.bbox.top, devicePixelRatio, plot.bbox.height);
 }
 
+function shade(plot, spans) {
+  const { left, top, width, height } = plot.bbox;
+  const x = (time) => Math.min(Math.max(plot.valToPos(time, "x", true), left), left + width);
+  plot.ctx.fillStyle = themeColour("medium-dot", 0.25);
+  for (const [start, end] of spans) plot.ctx.fillRect(x(start), top, Math.max(x(end) - x(start), 2), height);
+}
+
 function drawChart(element, chart) {
   const format = (parts) => {
     const formatter = new Intl.DateTimeFormat("en-GB", { timeZone: chart.zone, hourCycle: "h23", ...parts });
@@ -61,7 +68,10 @@ function drawChart(element, chart) {
       { ...look, ...timeAxis(format), size: 30 },
       { ...look, label: chart.unit, labelSize: 16, size: 46, values: (plot, ticks) => ticks.map(figure) },
     ],
-    hooks: { draw: [(plot) => chart.marker && drawMarker(plot, chart.marker)] },
+    hooks: {
+      drawAxes: [(plot) => shade(plot, chart.spans)],
+      draw: [(plot) => chart.marker && drawMarker(plot, chart.marker)],
+    },
   };
   element.replaceChildren();
   const plot = new uPlot(options, data, element);

@@ -3,11 +3,13 @@
 from flask import Blueprint, Flask
 from flask_smorest import Api
 
-from app.api import forecasts, locations, predictions, readings
+from app.api import findings, forecasts, locations, predictions, readings
 from app.api.access import SCHEME
 
 PREFIX = "/api/v1"
-BLUEPRINTS = tuple(part.blueprint for part in (locations, forecasts, readings, predictions))
+BLUEPRINTS = tuple(
+    part.blueprint for part in (locations, forecasts, readings, predictions, findings)
+)
 
 
 def mount(app: Flask) -> tuple[Blueprint, ...]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from app.cli import data, forecasting, locations, models, site, upkeep, users
+from app.cli import data, forecasting, health, locations, models, site, upkeep, users
 from app.cli.common import explain
 
 COMMANDS = (
@@ -18,6 +18,7 @@ COMMANDS = (
     models.models,
     forecasting.forecast,
     forecasting.backtest,
+    health.health,
     users.users,
     upkeep.jobs,
 )

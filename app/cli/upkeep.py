@@ -13,7 +13,7 @@ def jobs() -> None:
 @jobs.command()
 @in_home
 def run() -> None:
-    """Check alerts, send email and refresh the map. Safe to repeat from cron."""
+    """Update health and the map, check alerts and send email. Safe to repeat from cron."""
     from app.services import jobs
 
     for line in jobs.run(warn):

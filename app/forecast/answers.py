@@ -36,13 +36,23 @@ class History:
         series = self.series
         latest = latest_true(~np.isnan(series.counts))
         # Once a flat run has given itself away, fall back to the step before it began.
-        before_run = latest_true(~np.isnan(series.counts) & ~series.flat_runs())
-        return np.where(series.flat_so_far()[latest] & (before_run >= 0), before_run, latest)
+        before_run = latest_true(~np.isnan(series.counts) & ~series.unsound())
+        return np.where(series.unsound_so_far()[latest] & (before_run >= 0), before_run, latest)
 
     def origins(self, cutoffs: Array) -> Array:
         """The newest usable step at or before each cut-off, or -1."""
         inside = np.clip(cutoffs, 0, len(self.series) - 1)
         return np.where(cutoffs < 0, -1, self._latest_usable[inside])
+
+    def reads_nothing(self, cutoffs: Array) -> Array:
+        """Whether the newest step by each cut-off is a zero that was set aside as unsound."""
+        counts = self.series.counts
+        newest = latest_true(~np.isnan(counts))[np.clip(cutoffs, 0, len(counts) - 1)]
+        return (cutoffs >= 0) & (counts[newest] == 0) & (self.origins(cutoffs) < newest)
+
+    def as_judged_by(self, instant: int) -> "History":
+        own, *others = (each.as_judged_by(instant) for each in (self.series, *self.neighbours))
+        return History(own, tuple(others), self.bounds)
 
     def scene(self, first_origin: int, last_origin: int) -> Scene:
         first, last = (
@@ -54,7 +64,7 @@ class History:
     def typical_week(self, origin: int) -> TypicalWeek:
         step = self.series.step
         past = self.series.between(origin + 1 - LONG_WEEKS * WEEK // step, origin + 1)
-        usable = past.without(past.flat_runs())
+        usable = past.without(past.unsound())
         return typical_week(past if np.isnan(usable.counts).all() else usable)
 
 
@@ -88,6 +98,8 @@ def answer(
             profile[:, fading] *= ratio ** (1 - overrun[rows])
             profile[1], profile[2] = profile[:2].min(axis=0), profile[::2].max(axis=0)
         values[:, rest] = profile
+    # A sensor that has gone to zero has probably failed, but the road may be closed.
+    values[1, history.reads_nothing(cutoffs)] = 0
     return Answers(values, source)
 
 
@@ -120,4 +132,20 @@ def _typical(history: History, origins: Array, targets: Array) -> Array:
         wanted = targets[as_of == origin]
         week = history.typical_week(origin).over(series.between(wanted.min(), wanted.max() + 1))
         values[:, as_of == origin] = np.stack(week)[:, wanted - wanted.min()]
+    return values
+
+
+def replay_answers(
+    history: History, model: Model, cutoffs: Array, targets: Array, member: str | None = None
+) -> Array:
+    """The values of `answer`, without hindsight: a fault is left out only once its day is over."""
+    known_at = history.series.start + (cutoffs + 1) * history.series.step
+    pending = np.zeros(len(cutoffs), np.int64)  # when the verdict that a cut-off awaits is due
+    verdicts = [v for series in (history.series, *history.neighbours) for v in series.verdicts]
+    for verdict in sorted(verdicts, key=lambda each: -each.known_from):
+        pending[(verdict.start < known_at) & (known_at < verdict.known_from)] = verdict.known_from
+    values = np.empty((3, len(targets)))
+    for due in np.unique(pending):
+        rows, known = pending == due, history.as_judged_by(due - 1) if due else history
+        values[:, rows] = answer(known, model, cutoffs[rows], targets[rows], member).values
     return values

@@ -15,6 +15,11 @@ from app.forecast.track import Track
 TRAFFIC_KNOTS = np.array([0.2, 0.9, 1.6])
 
 
+def base_error(track: Track, targets: Array, counts: Array) -> Array:
+    """Doubled on special days. The regression corrects that only if validation met such days."""
+    return usual_error(counts) * (1 + track.is_special[targets])
+
+
 def error_signs(track: Track, origins: Array, leads: Array, counts: Array) -> Array:
     """What hints at the size of the error in each of `counts`. The first column is constant."""
     now = origins[:, None]
@@ -30,7 +35,8 @@ def error_signs(track: Track, origins: Array, leads: Array, counts: Array) -> Ar
         *(np.log(0.05 + track.mean(name, now, span) / usual_error(level)) for name, span in lately),
         np.log(0.3 + np.nan_to_num(disagreement) / usual_error(counts)),
         np.log(0.1 + np.abs(growth(track, now, HOUR))),
-        track.is_special[target],
+        track.is_holiday[target],
+        track.is_year_end[target],
     ]
     return np.stack(np.broadcast_arrays(*signs), axis=-1)
 
@@ -52,7 +58,9 @@ class Ranges:
         self, track: Track, origins: Array, leads: Array, counts: Array, lead_shares: Array
     ) -> tuple[Array, Array]:
         signs = error_signs(track, origins, leads, counts)
-        spread = usual_error(counts) * np.exp((signs * (lead_shares @ self.coefficients)).sum(-1))
+        spread = base_error(track, origins[:, None] + leads, counts) * np.exp(
+            (signs * (lead_shares @ self.coefficients)).sum(-1)
+        )
         traffic = knot_shares(counts / track.level(origins[:, None]), TRAFFIC_KNOTS)
         below, above = (
             (traffic * (lead_shares @ side)).sum(-1) for side in (self.below, self.above)

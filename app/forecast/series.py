@@ -7,18 +7,28 @@ from math import gcd
 import numpy as np
 
 from app import clock
-from app.arrays import Array, divide, latest_true
+from app.arrays import Array, RunningMean, divide, latest_true
 from app.clock import DAY, HOUR, MINUTE
 from app.forecast.calendar import Calendar
 
 FINEST_STEP = 15 * MINUTE
 # From the FHWA volume checks: no working sensor reads zero, or one value, for this long.
-ZERO_RUN, STUCK_RUN = 7 * HOUR, 4 * HOUR
-SMALLEST_STUCK_COUNT = 5  # below this, a quiet road repeats itself by chance
+ZERO_RUN, STUCK_RUN = 7 * HOUR, 4 * HOUR - FINEST_STEP  # less the step that it starts in
+FEWEST_LOST = 300  # vehicles that a run of zeros must cost, at the previous day's mean rate
 
 
 def forecast_step(interval: int) -> int:
     return max(interval, FINEST_STEP)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A health finding's word on a stretch: faulty, or sound despite being flat."""
+
+    start: int
+    end: int
+    is_faulty: bool
+    known_from: int  # the end of the day that was judged
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Series:
     step: int
     counts: Array  # NaN where nothing was measured
     calendar: Calendar
+    verdicts: tuple[Verdict, ...] = ()
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -77,17 +88,59 @@ class Series:
         table = divide(np.bincount(cells, self.counts[known], size), np.bincount(cells, None, size))
         return days, table.reshape(len(days), -1)
 
+    @cached_property
+    def _run_starts(self) -> Array:
+        """For each step, where its run of equal counts began."""
+        return latest_true(np.diff(self.counts, prepend=np.nan) != 0)
+
     def flat_so_far(self) -> Array:
         """Steps by which a flat run has lasted too long. No later reading changes the answer."""
-        changed = np.concatenate([[True], self.counts[1:] != self.counts[:-1]])[: len(self)]
-        length = np.arange(len(self)) - latest_true(changed) + 1
-        limit = np.where(self.counts >= SMALLEST_STUCK_COUNT, STUCK_RUN, ZERO_RUN)
-        return length >= np.maximum(limit // self.step, 4)
+        length = np.arange(len(self)) - self._run_starts + 1
+        flat = length >= max(STUCK_RUN // self.step, 4)
+        rows, day = np.flatnonzero(flat), self.steps_per_day
+        counts, length = self.counts[rows], length[rows]
+        # A small count can repeat by chance, about 0.4 / √count of the time.
+        is_stuck = (length - 1) * np.log(np.sqrt(np.maximum(counts, 1)) / 0.4) > np.log(1e4)
+        # A quiet road is empty at night, and a reversible lane shuts at the same hours each day.
+        if (counts == 0).any():
+            before = RunningMean(np.concatenate([np.full(day, np.nan), self.counts]))
+            lost = length * before.ending(self._run_starts[rows] + day - 1, day)
+            is_habit = (rows >= day) & (self.counts[np.maximum(rows - day, 0)] == 0)
+            is_dead = (length * self.step >= ZERO_RUN) & (lost >= FEWEST_LOST) & ~is_habit
+            is_stuck = np.where(counts == 0, is_dead | (length > day), is_stuck)
+        flat[rows] = is_stuck
+        return flat
 
     def flat_runs(self) -> Array:
         """Every step of each flat run, its start included."""
-        run = np.cumsum(np.concatenate([[True], self.counts[1:] != self.counts[:-1]]))[: len(self)]
-        return np.isin(run, run[self.flat_so_far()])
+        is_flat = np.zeros(len(self), bool)
+        is_flat[self._run_starts[self.flat_so_far()]] = True
+        return is_flat[self._run_starts]
+
+    def flat_by_end_of_day(self) -> Array:
+        """Steps of the flat runs that had given themselves away when their day ended."""
+        day, _ = self.day_and_slot
+        piece = np.maximum(self._run_starts, np.searchsorted(day, day))
+        is_flat = np.zeros(len(self), bool)
+        is_flat[piece[self.flat_so_far()]] = True
+        return is_flat[piece]
+
+    def unsound(self) -> Array:
+        """Steps to leave out of training, profiles and figures."""
+        return self._with_verdicts(self.flat_runs())
+
+    def unsound_so_far(self) -> Array:
+        """Steps to leave out of a forecast's inputs."""
+        return self._with_verdicts(self.flat_so_far())
+
+    def _with_verdicts(self, flags: Array) -> Array:
+        for verdict in sorted(self.verdicts, key=lambda each: each.is_faulty):
+            first, stop = self.index(verdict.start), self.index(verdict.end - 1) + 1
+            flags[max(first, 0) : max(stop, 0)] = verdict.is_faulty
+        return flags
+
+    def as_judged_by(self, instant: int) -> "Series":
+        return replace(self, verdicts=tuple(v for v in self.verdicts if v.known_from <= instant))
 
     def without(self, left_out: Array) -> "Series":
         return replace(self, counts=np.where(left_out, np.nan, self.counts))

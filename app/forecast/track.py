@@ -24,7 +24,7 @@ class Track:
         lead_in = _PROFILE_SPAN // source.step
         first = source.index(first_origin - MEMORY)
         whole = source.between(first - lead_in, source.index(last_origin + REACH + 2 * HOUR) + 1)
-        usable = whole.without(whole.flat_so_far())
+        usable = whole.without(whole.unsound_so_far())
         self.series = whole.between(lead_in, len(whole))
         self.profiles = rolling_profiles(usable, lead_in)
         self.counts = usable.counts[lead_in:]

@@ -24,3 +24,15 @@ def distances(windows: Array, others: Array, band: int) -> Array:
 
 def pairwise(windows: Array, band: int) -> Array:
     return dtw.distance_matrix_fast(np.ascontiguousarray(windows, dtype=float), window=band + 1)
+
+
+def refine_barycentre(windows: Array, weights: Array, start: Array, band: int) -> Array:
+    """One step of weighted DTW barycentre averaging. tslearn has this too, but compiling it
+    takes longer than a daily health check should."""
+    start = np.ascontiguousarray(start, dtype=float)
+    sums, shares = np.zeros(len(start)), np.zeros(len(start))
+    for window, weight in zip(np.ascontiguousarray(windows, dtype=float), weights, strict=True):
+        ours, theirs = np.transpose(dtw.warping_path_fast(start, window, window=band + 1))
+        sums += weight * np.bincount(ours, window[theirs])
+        shares += weight * np.bincount(ours)
+    return sums / shares

@@ -9,7 +9,7 @@ import numpy as np
 from app import clock
 from app.arrays import Array
 from app.errors import Refusal
-from app.forecast.answers import answer
+from app.forecast.answers import replay_answers
 from app.forecast.model import Model
 from app.forecast.series import forecast_step
 from app.services import models
@@ -94,12 +94,12 @@ def replay(
     measured = np.flatnonzero(~np.isnan(series.counts) & (series.times >= since))
     for horizon, seconds in horizons.items():
         lead = -(-seconds // series.step)
-        targets = measured[history.origins(measured - lead) >= 0]
+        targets = measured[history.as_judged_by(0).origins(measured - lead) >= 0]
         if not len(targets):
             continue
 
         def ask(name: str | None, targets: Array = targets, lead: int = lead) -> Array:
-            return answer(history, model, targets - lead, targets, name).values.round(2)
+            return replay_answers(history, model, targets - lead, targets, name).round(2)
 
         yield Replay(
             location,

@@ -1,5 +1,7 @@
 """Loading a location's readings in the form that forecasts need."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from app import clock
@@ -9,25 +11,26 @@ from app.forecast.calendar import Calendar
 from app.forecast.model import Model
 from app.forecast.series import Series, to_series
 from app.forecast.track import HISTORY, REACH
-from app.readings import times_of
-from app.store import locations, readings
+from app.readings import WHOLE, times_of
+from app.store import findings, locations, readings
 from app.store.tables import Location
 
 _CONTEXT_DAYS_AHEAD = 3 * 366
 
 
 def load_series(
-    location: Location, start: int = 0, end: int = readings.END_OF_TIME
+    location: Location, start: int = 0, end: int = readings.END_OF_TIME, channel: str = WHOLE
 ) -> Series | None:
     """The steps made from readings that start in a span, or None if there are none."""
-    found = readings.load(location.id, start, end)
+    found = readings.load(location.id, start, end, channel)
     if not len(found):
         return None
     times = times_of(found)
     last_day = max(int(times[-1]), clock.now()) // DAY + _CONTEXT_DAYS_AHEAD
     context = locations.context(location.id, int(times[0]) // DAY - 2, last_day)
     calendar = Calendar(location.timezone, location.holidays, context)
-    return to_series(times, found["count"], location.interval, calendar)
+    series = to_series(times, found["count"], location.interval, calendar)
+    return replace(series, verdicts=findings.verdicts(location, series.start, series.end))
 
 
 def neighbour_ids(location: Location, model: Model | None) -> list[int]:

@@ -142,18 +142,20 @@ def _store_location(
     location = location or locations.create(arriving.name, arriving.interval, arriving.timezone)
     _check_fits(location, arriving)
     location.interval, location.timezone = arriving.interval, arriving.timezone
-    changed = False
+    changes = []
     for channel, offered in batch.series(arriving):
         merged = readings.add(record, location.id, channel, offered)
-        changed = changed or bool(len(merged.changed))
+        changes += merged.changed["time"][:1].tolist()
         if channel == WHOLE:
             arriving.tally(merged)
     if arriving.coordinates and location.latitude is None:
         location.latitude, location.longitude = arriving.coordinates
-    if changed or options.holidays not in (None, location.holidays):
-        location.holidays = options.holidays or location.holidays
-        refresh(location, arriving.first)
-    return changed
+    if options.holidays not in (None, location.holidays):
+        location.holidays = options.holidays
+        refresh(location)
+    elif changes:
+        refresh(location, min(changes))
+    return bool(changes)
 
 
 def _store_side(side: SideData, options: ImportOptions) -> None:

@@ -18,6 +18,7 @@ from app.store import database, locations, readings
 from app.store.tables import Location
 
 LEVEL_SPAN = 366 * DAY
+_JUDGED_BY = ("timezone", "holidays", "capacity")
 _BOUNDS = {
     "latitude": (-90, 90),
     "longitude": (-180, 180),
@@ -30,6 +31,7 @@ _BOUNDS = {
 def refresh(location: Location, changed_from: int = 0) -> None:
     """Call this, inside the transaction, when readings from an instant on have changed."""
     location.revision += 1
+    location.judged_until = min(location.judged_until or 0, changed_from)
     was_last = location.last_reading or 0
     location.first_reading, location.last_reading = readings.span(location.id) or (None, None)
     # With a month of history levels barely move, so a live feed renews them once a day.
@@ -40,7 +42,7 @@ def refresh(location: Location, changed_from: int = 0) -> None:
     location.low_below = location.high_above = None
     if series := load_series(location, today - LEVEL_SPAN):
         measured = ~np.isnan(series.counts)
-        usable = measured & ~series.flat_runs()
+        usable = measured & ~series.unsound()
         counts = series.counts[usable if usable.any() else measured]
         if len(counts):
             location.low_below, location.high_above = np.percentile(
@@ -52,6 +54,8 @@ def edit(location: Location, **changes: Any) -> None:
     """Set the named fields; None clears an optional one. `neighbours` takes names."""
     with database.transaction():
         values = {field: _checked(location, field, value) for field, value in changes.items()}
+        if any(values.get(name, old := getattr(location, name)) != old for name in _JUDGED_BY):
+            location.judged_until = 0
         for field, value in values.items():
             setattr(location, "neighbour_ids" if field == "neighbours" else field, value)
         if (location.latitude is None) != (location.longitude is None):

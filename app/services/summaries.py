@@ -80,7 +80,7 @@ def figures(location: Location, year: int | None = None) -> Figures:
     )
     if series is None or year not in (None, *years(location)):
         raise NotFound(f'"{location.name}" has no readings in that year.')
-    return traffic_figures(series.without(series.flat_runs()))
+    return traffic_figures(series.without(series.unsound()))
 
 
 def figure_rows(location: Location, found: Figures) -> Iterator[tuple[object, ...]]:

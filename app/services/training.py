@@ -13,7 +13,7 @@ from app.factory import current_home
 from app.forecast.manifest import Manifest
 from app.forecast.model import Model
 from app.forecast.series import forecast_step
-from app.services import backtests, models
+from app.services import backtests, health, models
 from app.services.histories import load_series
 from app.store import locations, readings, versions
 from app.store.tables import Location
@@ -45,6 +45,8 @@ def train(
             by_step.setdefault(forecast_step(location.interval), []).append(location)
         if not by_step:
             raise Refusal("There are no readings to train on. Run `trafficast import FILE` first.")
+        if not health.is_up_to_date():
+            progress.note("To leave out faults besides flat runs, run `trafficast health` first.")
         from app.train.pipeline import fit_version  # loads TensorFlow
 
         shortfalls = []

@@ -5,8 +5,9 @@ from dataclasses import asdict, fields
 from difflib import get_close_matches
 
 from flask_sqlalchemy.pagination import Pagination
-from sqlalchemy import or_, select, update
+from sqlalchemy import case, or_, select, update
 
+from app.clock import DAY
 from app.errors import NotFound
 from app.forecast.calendar import DayContext
 from app.store.database import db
@@ -94,5 +95,7 @@ def set_context(days: Mapping[int, DayContext], location: Location | None) -> No
             if value is not None:
                 setattr(row, name, value)
         db.session.add(row)
-    touched = update(Location).values(revision=Location.revision + 1)
+    since = (min(days) - 1) * DAY
+    judged = case((Location.judged_until > since, since), else_=Location.judged_until)
+    touched = update(Location).values(revision=Location.revision + 1, judged_until=judged)
     db.session.execute(touched.filter_by(id=location_id) if location else touched)

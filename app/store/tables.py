@@ -44,6 +44,7 @@ class Location(Table):
     low_below: Mapped[float | None]
     high_above: Mapped[float | None]
     revision: Mapped[int] = mapped_column(default=0)  # rises whenever a forecast could change
+    judged_until: Mapped[Instant | None]  # its health findings are up to date before this
 
 
 class Import(Table):
@@ -222,3 +223,38 @@ class Notice(Table):
     is_read: Mapped[bool] = mapped_column(default=False)
     mail_until: Mapped[Instant | None]  # set while an email is owed and still worth sending
     alert: Mapped[Alert | None] = relationship()
+
+
+class Finding(Table):
+    """What a health check found on one day: at a location, or with none, across a network."""
+
+    __tablename__ = "findings"
+    __table_args__ = (Index(None, "location_id", "day"),)
+    id: Mapped[Id]
+    location_id: Mapped[LocationId | None]
+    timezone: Mapped[str]
+    step: Mapped[int]
+    day: Mapped[int] = mapped_column(index=True)
+    kind: Mapped[str]
+    severity: Mapped[str]
+    cause: Mapped[str]
+    start: Mapped[Instant]
+    end: Mapped[Instant]
+    reason: Mapped[str]
+    location: Mapped[Location | None] = relationship()
+    decision: Mapped["Decision | None"] = relationship(
+        primaryjoin="and_(foreign(Finding.location_id) == Decision.location_id, "
+        "foreign(Finding.day) == Decision.day, foreign(Finding.kind) == Decision.kind)",
+        viewonly=True,
+        lazy="joined",
+    )
+
+
+class Decision(Table):
+    """An operator's word on a finding. It is kept apart, since findings are worked out again."""
+
+    __tablename__ = "decisions"
+    location_id: Mapped[LocationId] = mapped_column(primary_key=True)
+    day: Mapped[int] = mapped_column(primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    is_fault: Mapped[bool]

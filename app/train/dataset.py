@@ -67,7 +67,7 @@ class Dataset:
         self._parts = [split.part(scene.track.series.times).astype(np.int8) for scene in scenes]
         self._known = [
             scene.track.seen
-            & ~scene.track.series.flat_runs()
+            & ~scene.track.series.unsound()
             & ~np.isnan(scene.track.profiles.typical)
             for scene in scenes
         ]

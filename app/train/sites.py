@@ -85,13 +85,14 @@ def prepare(
 
 def _usable_days(site: Site, note: Callable[[str], None]) -> float:
     series = site.series
-    missing, flat = int(np.isnan(series.counts).sum()), int(series.flat_runs().sum())
+    is_missing = np.isnan(series.counts)
+    missing, flat = int(is_missing.sum()), int((series.unsound() & ~is_missing).sum())
     days = (len(series) - missing - flat) / series.steps_per_day
     hours = series.step / HOUR
     if days < FEWEST_DAYS:
         note(f"{site.name}: left out, with {days:.1f} usable days of the {FEWEST_DAYS} needed.")
     elif missing or flat:
-        reasons = {"without usable readings": missing, "of flat runs": flat}
+        reasons = {"without usable readings": missing, "of flat runs and faults": flat}
         parts = [f"{steps * hours:,g} h {why}" for why, steps in reasons.items() if steps]
         note(f"{site.name}: left out {' and '.join(parts)}.")
     return days
@@ -119,7 +120,7 @@ def _surprises(series: Series, split: Split) -> Array:
     """Departures from the mean week, on recent training data, as a vector of length one."""
     last = series.index(split.end)
     recent = series.between(last - CORRELATION_SPAN // series.step, last)
-    recent = recent.without(recent.flat_runs() | (split.part(recent.times) != Part.FIT))
+    recent = recent.without(recent.unsound() | (split.part(recent.times) != Part.FIT))
     weeks = recent.counts.reshape(-1, 7 * series.steps_per_day)
     departure = np.nan_to_num(weeks - known_mean(weeks, axis=0)).ravel()
     departure = np.clip(departure, -3 * departure.std(), 3 * departure.std())

@@ -26,7 +26,7 @@ def with_slumps(together: list[Series], rng: np.random.Generator) -> list[Series
 
     def slumped(series: Series) -> Array:
         # Scaling would hide a stuck sensor's flat run, so blank those first.
-        usable = series.without(series.flat_runs()).counts
+        usable = series.without(series.unsound()).counts
         return usable * np.exp(np.interp(series.times, corners, depths))
 
     return [replace(series, counts=slumped(series)) for series in together]

@@ -12,8 +12,7 @@ from app.arrays import Array
 from app.clock import HOUR, spell_duration
 from app.forecast import metrics
 from app.forecast.members import BASELINES, PROFILE, RULES, Experts, Member, cluster_distances
-from app.forecast.profile import usual_error
-from app.forecast.ranges import TRAFFIC_KNOTS, Ranges, error_signs
+from app.forecast.ranges import TRAFFIC_KNOTS, Ranges, base_error, error_signs
 from app.forecast.track import Scene
 from app.train.dataset import Dataset
 
@@ -125,15 +124,16 @@ def best_weights(forecasts: Array, actual: Array) -> Array:
 
 def _calibrate(held_out: HeldOut, forecast: Array) -> tuple[Array, Array, Array]:
     ends = np.cumsum([len(origins) for _, origins, _ in held_out.groups])
-    signs_by_scene, levels = [], []
+    signs_by_scene, levels, bases = [], [], []
     for (scene, origins, _), own in zip(
         held_out.groups, np.split(forecast, ends[:-1]), strict=True
     ):
         leads = np.full((len(origins), 1), held_out.lead)
         signs_by_scene.append(error_signs(scene.track, origins, leads, own[:, None])[:, 0])
         levels.append(scene.track.level(origins))
+        bases.append(base_error(scene.track, origins + held_out.lead, own))
     signs, traffic = np.vstack(signs_by_scene), forecast / np.concatenate(levels)
-    error = (held_out.actual - forecast) / usual_error(forecast)
+    error = (held_out.actual - forecast) / np.concatenate(bases)
 
     coefficients = np.zeros(signs.shape[1])
     if len(error) >= FEWEST_FOR_REGRESSION:

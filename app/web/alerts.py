@@ -5,8 +5,8 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import current_user, login_required
 from flask_wtf import FlaskForm
-from wtforms import BooleanField, SelectField, SelectMultipleField
-from wtforms.validators import DataRequired
+from wtforms import BooleanField, Field, SelectField, SelectMultipleField
+from wtforms.validators import ValidationError
 from wtforms.widgets import CheckboxInput
 
 from app.services import busy_alerts, inbox
@@ -24,7 +24,6 @@ class AlertForm(FlaskForm):
     subject = SelectField("Location or trip")
     weekdays = SelectMultipleField(
         "On these days",
-        [DataRequired("Choose at least one day.")],
         choices=list(enumerate(calendar.day_abbr)),
         coerce=int,
         default=range(5),
@@ -33,6 +32,11 @@ class AlertForm(FlaskForm):
     earliest = time_field("From", default=time(7))
     latest = time_field("To", default=time(10))
     by_email = BooleanField("Email me too", default=True)
+
+    # DataRequired would make the browser insist on every box.
+    def validate_weekdays(self, field: Field) -> None:
+        if not field.raw_data:
+            raise ValidationError("Choose at least one day.")
 
 
 @blueprint.route("/alerts", methods=["GET", "POST"])

@@ -1,5 +1,6 @@
 """The data behind the charts that static/charts.js draws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -29,6 +30,7 @@ class Chart:
     lines: list[Line]
     band: Array | None = None  # lower and upper
     marker: int | None = None
+    spans: Sequence[tuple[int, int]] = ()  # stretches of time to shade
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -38,6 +40,7 @@ class Chart:
             "lines": [vars(line) | {"values": _listed(line.values)} for line in self.lines],
             "band": None if self.band is None else [_listed(side) for side in self.band],
             "marker": self.marker,
+            "spans": self.spans,
         }
 
     def rows(self) -> list[tuple[datetime, list[float | None]]]:

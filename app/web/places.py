@@ -3,7 +3,7 @@ from typing import Any
 from flask import Blueprint, Response, render_template, request
 
 from app import clock
-from app.services import advice, exports, forecasts, overview, summaries
+from app.services import advice, exports, forecasts, health_reports, overview, summaries
 from app.store import locations
 from app.web.charts import curve_chart
 from app.web.downloads import download
@@ -44,6 +44,7 @@ def location(location_id: int) -> str:
         chart=curve_chart(coming, None if is_apart else marker),
         flows=summaries.typical_flows(place),
         accuracy=summaries.recent_accuracy(place),
+        doubt=health_reports.doubt(place),
         age=clock.now() - (place.last_reading or 0) - place.interval,
     )
 

@@ -2,6 +2,7 @@ from playwright.sync_api import expect
 
 from tests.browser.steps import audit, follow, log_in, press
 from tests.harness import copy_version
+from tests.traffic import traffic
 
 
 def test_upload_correct_confirm_edit_and_undo(page, live):
@@ -40,3 +41,18 @@ def test_activate_and_roll_back_a_model(page, live):
     audit(page)
     press(page, "Roll back")
     expect(page.locator("h2", has_text="Active")).not_to_contain_text(name)
+
+
+def test_review_a_finding(page, live):
+    counts = traffic(35, seed=3)
+    counts["2024-03-08 08:00":"2024-03-08 17:45"] = 0
+    live.operator.load(counts, "--timezone", "Europe/Dublin", name="Bridge.csv")
+    live.operator.run("health")
+    log_in(page, "op@example.org")
+    page.goto("/admin/health")
+    audit(page)
+    follow(page, "8 March 2024, severe: zero vehicles")
+    expect(page.locator(".u-legend")).to_contain_text("Expected")
+    audit(page)
+    press(page, "Confirm fault")
+    expect(page.locator("main")).to_contain_text("Confirmed as a fault")

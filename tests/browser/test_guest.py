@@ -40,7 +40,7 @@ def test_the_map_the_slider_and_the_search(page, live):
     page.fill("#search", "QUAY")
     expect(page.locator("#roads li:visible")).to_have_count(1)
     page.locator("#map").click()  # the one marker left is in the middle
-    expect(page.locator(".leaflet-popup a")).to_have_text(name)
+    expect(page.locator(".leaflet-popup-content a")).to_have_text(name)
 
 
 def test_dark_mode_follows_the_system_until_chosen(page):

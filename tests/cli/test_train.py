@@ -62,7 +62,10 @@ def test_gaps_flat_runs_and_young_sensors_are_left_out_with_a_reason(operator):
     operator.load(traffic(2, minutes=15), name="other step.csv")
     result = operator.invoke("train", *QUICK, "--long-range", "none", "--no-boosting")
     assert result.exit_code == 0, result.output
-    assert "patchy: left out 40 h without usable readings and 30 h of flat runs" in result.stderr
+    assert (
+        "patchy: left out 40 h without usable readings and 30 h of flat runs and faults"
+        in result.stderr
+    )
     assert "young: left out, with 3.0 usable days of the 8 needed" in result.stderr
     assert operator.forecast("patchy", "2024-02-26T00:00")["source"] == "short-range"
     assert operator.forecast("patchy", "2024-02-27T00:00")["source"] == "profile"

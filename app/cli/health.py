@@ -1,0 +1,58 @@
+"""health."""
+
+import json
+import sys
+from datetime import datetime
+from typing import Any
+
+import click
+
+from app.cli.common import TIME, in_home, print_table, warn
+
+
+@click.command()
+@click.option("--from", "first", type=TIME, metavar="DATE", help="Default: six days before --to.")
+@click.option("--to", "last", type=TIME, metavar="DATE", help="Default: the newest day.")
+@click.option("--csv", "as_csv", is_flag=True, help="A row for each flagged location-day.")
+@click.option("--json", "as_json", is_flag=True, help="Every finding.")
+@click.option(
+    "--method",
+    type=click.Choice(["both", "rules", "paper"]),
+    default="both",
+    help="One alone is shown, not stored.",
+)
+@in_home
+def health(
+    first: datetime | None, last: datetime | None, as_csv: bool, as_json: bool, method: Any
+) -> None:
+    """Report failed sensors and abnormal days."""
+    from app import clock
+    from app.services import exports, health, health_reports
+    from app.store import findings
+
+    last_day = clock.day_number(last.date()) if last else health_reports.newest_day()
+    first_day = clock.day_number(first.date()) if first else last_day - 6
+    if first_day > last_day:
+        raise click.UsageError("--from is after --to.")
+    if method == "both":
+        health.update(last_day)
+        found = list(findings.between(first_day, last_day))
+    else:
+        found = health.compare(first_day, last_day, method)
+    if as_json:
+        click.echo(json.dumps(health_reports.records(found)))
+        return
+    days = health_reports.daily_records(found)
+    for event in (day for day in days if not day["location"]):
+        warn(f"{event['date']}, whole network: {event['reason']}.")
+    days = [day for day in days if day["location"]]
+    columns = ("location", "date", "severity", "kind", "reason")
+    rows = [[day[name] for name in columns] for day in days]
+    if as_csv:
+        sys.stdout.write(exports.csv_text([columns, *rows]))
+    elif rows:
+        print_table(columns, rows)
+    else:
+        click.echo(
+            f"Nothing to report from {clock.day_date(first_day)} to {clock.day_date(last_day)}."
+        )

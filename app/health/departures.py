@@ -1,0 +1,147 @@
+"""Hours and days that leave a sensor's own profile, once the network's movement is removed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app import clock
+from app.arrays import Array, divide, known_mean, latest_true, midmean
+from app.clock import DAY, HOUR
+from app.forecast.calendar import SATURDAY, SUNDAY
+from app.health.findings import (
+    MILD,
+    MODERATE,
+    SENSOR,
+    SEVERE,
+    TRAFFIC,
+    UNCLEAR,
+    Finding,
+    spell_hours,
+    spell_ratio,
+)
+from app.health.network import Network, cushion
+from app.health.sensor import earlier_days
+from app.health.stretches import strongest_stretch
+
+SPREAD_DAYS, FEWEST_DAYS = 28, 5
+SIGNIFICANT, SMALLEST_CHANGE = 2.5, 0.12  # for an hour to count: standard errors, and log ratio
+LASTING_DAYS, ACCEPTED_DAYS, LASTING_CHANGE = 3, 14, 0.2
+
+
+class Departures:
+    def __init__(self, network: Network, place: int) -> None:
+        self._network, self._place = network, place
+        self._sensor = sensor = network.sensors[place]
+        self._change = change = network.departures[place]
+        self._actual = sensor.by_hour(sensor.sound)
+        self._expected = sensor.by_hour(sensor.expected) * np.exp(network.shared)
+        earlier = earlier_days(np.abs(change), SPREAD_DAYS)
+        own = np.where(
+            (~np.isnan(earlier)).sum(axis=2) >= FEWEST_DAYS, midmean(earlier, axis=2) / 0.7, np.nan
+        )
+        # A fault that goes on must not widen its own allowance without limit.
+        counting = 1 / np.sqrt(self._expected + cushion(self._expected))
+        spread = np.maximum(np.minimum(own, 0.15 + counting), np.maximum(counting, network.scatter))
+        self._bar = np.maximum(SIGNIFICANT * spread, SMALLEST_CHANGE)
+        known = ~np.isnan(change + self._bar)
+        totals = (np.where(known, table, 0).sum(axis=1) for table in (self._actual, self._expected))
+        self._daily = np.where(known.mean(axis=1) > 0.5, divide(*totals), np.nan)
+
+    def find(self, rows: range) -> Iterator[Finding]:
+        for row in rows:
+            if (np.abs(self._change[row]) > self._bar[row]).any() and (finding := self._judge(row)):
+                yield finding
+
+    def _judge(self, row: int) -> Finding | None:
+        change, bar, actual, expected = (
+            table[row - 1 : row + 1].ravel()
+            for table in (self._change, self._bar, self._actual, self._expected)
+        )
+        columns, hour = len(change) // 2, self._sensor.hour
+        daily = np.nansum(self._expected[row])
+        # Busy hours weigh most; a quiet night neither makes a case nor breaks one.
+        weight = np.sqrt(divide(expected, np.array(daily / columns)))
+        options = [
+            strongest_stretch(np.nan_to_num((s * change - bar) * weight, nan=-0.02), columns)
+            for s in (-1, 1)
+        ]
+        first, stop, strength = max(options, key=lambda option: option[2])
+        hours = np.arange(first, stop)[~np.isnan((change + bar)[first:stop])]
+        today = hours[hours >= columns]
+        if strength <= 0 or not len(today) or not expected[hours].sum():
+            return None
+        ratio = actual[hours].sum() / expected[hours].sum()
+        share, share_today = (
+            abs((actual - expected)[each].sum()) / daily for each in (hours, today)
+        )
+        size, seconds = abs(np.log(max(ratio, 0.01))), len(hours) * hour
+        if seconds < 2 * HOUR or size < 0.18 or share < 0.04 or share_today < 0.01:
+            return None
+        severity = MILD
+        if seconds >= 3 * HOUR and size >= 0.3 and share >= 0.07 and strength >= 0.3:
+            severity = SEVERE if size >= 0.55 and share >= 0.3 else MODERATE
+
+        kind, span = (
+            "drop" if ratio < 1 else "rise",
+            ((first - columns) * hour, (stop - columns) * hour),
+        )
+        cause, context = self._cause(row, slice(first, stop), ratio)
+        reason = f"{spell_ratio(ratio)} {spell_hours(*span)}; {context}"
+        if excuse := self._excuse(row):
+            severity, cause, reason = (
+                MILD,
+                TRAFFIC,
+                f"{spell_ratio(ratio)} {spell_hours(*span)}; {excuse}",
+            )
+        elif (lasted := self._days_lasted(row)) >= LASTING_DAYS:
+            since = clock.spell_date(clock.day_date(self._sensor.days[row] - lasted + 1))
+            kind, span = "level", (0, DAY)
+            reason = f"{spell_ratio(self._daily[row])} every day since {since}; {context}"
+            severity = max(severity, MODERATE, key=[MILD, MODERATE, SEVERE].index)
+            if lasted > ACCEPTED_DAYS:
+                severity, cause = MILD, UNCLEAR
+        cause = UNCLEAR if cause == SENSOR and severity == MILD else cause
+        return Finding(
+            self._sensor.id, int(self._sensor.days[row]), kind, severity, cause, *span, reason
+        )
+
+    def _cause(self, row: int, hours: slice, ratio: float) -> tuple[str, str]:
+        share = self._network.neighbours_share(self._place, row, hours)
+        if share is None:
+            others = "the rest of the network normal, " if self._network.is_heard[row].any() else ""
+            return UNCLEAR, f"{others}unclear whether sensor or traffic"
+        if share >= 0.4:
+            return TRAFFIC, "neighbours changed too, so probably real traffic"
+        if share < 0.2 and not 0.65 < ratio < 1.8:
+            return SENSOR, "neighbours normal"
+        return UNCLEAR, "neighbours nearly normal, unclear whether sensor or traffic"
+
+    def _days_lasted(self, row: int) -> int:
+        change = np.log(np.maximum(self._daily[: row + 1], 0.01))
+        return row - int(latest_true(~(np.sign(change[row]) * change >= LASTING_CHANGE))[row])
+
+    def _excuse(self, row: int) -> str | None:
+        """With no network to compare with, a holiday explains a departure."""
+        sensor = self._sensor
+        if self._network.is_heard[row].any():
+            return None
+        if sensor.is_special[row]:
+            return "a holiday"
+
+        def misfit(shape: Array) -> float:
+            known = ~np.isnan(self._actual[row] + shape)
+            if not (known.any() and self._actual[row][known].sum() and shape[known].sum()):
+                return np.inf
+            shares = (values[known] / values[known].sum() for values in (self._actual[row], shape))
+            return float(np.abs(np.subtract(*shares)).sum())
+
+        weekend = [r for r in range(row - 7, row) if sensor.kinds[r] in (SATURDAY, SUNDAY)]
+        like_weekend = min((misfit(self._expected[r]) for r in weekend), default=np.inf)
+        is_whole_day = known_mean(np.abs(self._change[row]), axis=0) > 0.15
+        if (
+            sensor.kinds[row] < SATURDAY
+            and is_whole_day
+            and like_weekend < min(0.8 * misfit(self._expected[row]), 0.2)
+        ):
+            return "shaped like a weekend, so perhaps a holiday"
+        return None

@@ -1,0 +1,43 @@
+"""What a health check can find."""
+
+from dataclasses import dataclass
+
+from app.clock import DAY, HOUR, MINUTE
+
+MILD, MODERATE, SEVERE = SEVERITIES = ("mild", "moderate", "severe")
+SENSOR, TRAFFIC, UNCLEAR = "sensor", "traffic", "unclear"
+
+
+@dataclass(frozen=True)
+class Finding:
+    location_id: int | None  # None for the whole network
+    day: int
+    kind: str
+    severity: str
+    cause: str
+    start: int  # seconds on the day's clock; negative if it began the day before
+    end: int
+    reason: str
+
+    def overlaps(self, other: "Finding") -> bool:
+        return self.day == other.day and self.start < other.end and other.start < self.end
+
+
+def spell_hours(start: int, end: int) -> str:
+    def time(second: int) -> str:
+        return f"{second // HOUR:02}:{second % HOUR // MINUTE:02}"
+
+    if start <= 0 and end >= DAY:
+        return "all day"
+    if start <= -DAY:
+        return f"until {time(end)}"
+    return f"from {time(start % DAY)}{' the day before' if start < 0 else ''} to {time(end)}"
+
+
+def spell_ratio(ratio: float) -> str:
+    if ratio >= 1.75:
+        return f"about {ratio:.1f} times the usual count"
+    if 0.44 <= ratio <= 0.56:
+        return "about half the usual count"
+    change = max(5 * round(20 * abs(ratio - 1)), 5)
+    return f"about {change}% {'above' if ratio > 1 else 'below'} the usual count"

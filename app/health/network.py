@@ -1,0 +1,95 @@
+"""What the sensors of one network did together."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.arrays import Array, known_mean, midmean
+from app.health.findings import MILD, SENSOR, TRAFFIC, Finding, spell_hours, spell_ratio
+from app.health.sensor import Sensor
+from app.health.stretches import strongest_stretch
+
+FEWEST_SENSORS = 4  # for their middle to speak for the network
+NEIGHBOUR_DAYS, NEIGHBOURS, WEAKEST_CORRELATION = 28, 3, 0.2
+NETWORK_CHANGE = 0.2
+
+
+def cushion(expected: Array) -> Array:
+    """Added to both sides of a ratio, so that a near-empty night does not give a wild one."""
+    return 5 + 0.04 * np.nan_to_num(known_mean(expected, axis=1))[:, None]
+
+
+class Network:
+    def __init__(self, sensors: Sequence[Sensor]) -> None:
+        self.sensors = sensors
+        self.departures = np.array([_log_ratio(sensor) for sensor in sensors], np.float32)
+        self.is_heard = (~np.isnan(self.departures)).sum(axis=0) >= FEWEST_SENSORS
+        middle = np.array([midmean(day, axis=0) for day in self.departures.swapaxes(0, 1)])
+        self.shared = np.where(self.is_heard, middle, 0)  # by day and hour, as a log ratio
+        self.departures -= self.shared
+        apart = np.array([midmean(np.abs(day), axis=0) for day in self.departures.swapaxes(0, 1)])
+        self.scatter = np.where(self.is_heard, apart / 0.7, 0)
+
+    def neighbours_share(self, place: int, row: int, hours: slice) -> float | None:
+        """How much of a sensor's departure its closest followers show too. `hours` counts from
+        the day before. None if no sensor follows it."""
+        past = self.departures[:, max(row - 1 - NEIGHBOUR_DAYS, 0) : row - 1].reshape(
+            len(self.sensors), -1
+        )
+        past = np.clip(np.nan_to_num(past), -0.15, 0.15)
+        size = np.linalg.norm(past, axis=1)
+        correlation = past @ past[place] / np.maximum(size * size[place], 1e-9)
+        now = known_mean(
+            self.departures[:, row - 1 : row + 1].reshape(len(past), -1)[:, hours], axis=1
+        )
+        correlation[np.isnan(now)] = correlation[place] = 0
+        closest = [
+            j for j in np.argsort(-correlation)[:NEIGHBOURS] if correlation[j] > WEAKEST_CORRELATION
+        ]
+        return float((now[closest] / now[place]).max()) if closest and now[place] else None
+
+    def event(self, row: int) -> Finding | None:
+        """A holiday or a storm that moved everything."""
+        first = self.sensors[0]
+        sign = np.sign(self.shared[row].sum())
+        start, stop, strength = strongest_stretch(sign * self.shared[row] - NETWORK_CHANGE)
+        if strength < 0.6:
+            return None
+        ratio, span = (
+            np.exp(self.shared[row, start:stop].mean()),
+            (start * first.hour, stop * first.hour),
+        )
+        reason = f"{spell_ratio(ratio)} across the network {spell_hours(*span)}"
+        reason += ", on a holiday" if first.is_special[row] else ""
+        return Finding(None, int(first.days[row]), "network", MILD, TRAFFIC, *span, reason)
+
+    def fold(self, findings: Sequence[Finding]) -> Iterator[Finding]:
+        """What most sensors suffer on one day is one fault of the feed, or one event."""
+        alike: dict[tuple[int, str], list[Finding]] = {}
+        for finding in findings:
+            alike.setdefault((finding.day, finding.kind), []).append(finding)
+        for (day, kind), own in alike.items():
+            struck, row = len({each.location_id for each in own}), day - self.sensors[0].days[0]
+            if struck < FEWEST_SENSORS or struck <= sum(_is_live(s, row) for s in self.sensors) / 2:
+                yield from own
+                continue
+            typical = sorted(own, key=lambda each: each.end - each.start)[len(own) // 2]
+            yield replace(
+                typical, location_id=None, reason=f"{typical.reason}, at {struck} locations"
+            )
+            for each in own:
+                if each.end - each.start > 2 * (typical.end - typical.start):
+                    yield each
+                elif each.cause == SENSOR and kind != "clock":
+                    # Its readings are still unsound, but nobody need visit the sensor.
+                    yield replace(each, severity=MILD, reason=f"{each.reason}, like most others")
+
+
+def _is_live(sensor: Sensor, row: int) -> bool:
+    return bool(sensor.is_absent[row].any() or not np.isnan(sensor.counts[row]).all())
+
+
+def _log_ratio(sensor: Sensor) -> Array:
+    actual, expected = sensor.by_hour(sensor.sound), sensor.by_hour(sensor.expected)
+    return np.log((actual + cushion(expected)) / (expected + cushion(expected)))

@@ -1,0 +1,109 @@
+"""Health findings, and operators' decisions about them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from flask_sqlalchemy.pagination import Pagination
+from sqlalchemy import Select, and_, bindparam, delete, func, or_, select, update
+
+from app import clock
+from app.clock import DAY
+from app.forecast.series import Verdict
+from app.health.findings import MILD, SENSOR
+from app.store.database import db, transaction
+from app.store.tables import Decision, Finding, Location
+
+_FLAT_KINDS = ("zeros", "stuck")
+_IS_FAULT = or_(
+    Decision.is_fault,
+    and_(
+        Decision.is_fault.is_(None),
+        Finding.cause == SENSOR,
+        or_(Finding.severity != MILD, Finding.kind.in_(_FLAT_KINDS)),
+    ),
+)
+# Built once, since every forecast asks.
+_VERDICTS = (
+    select(Finding.start, Finding.end, _IS_FAULT, Finding.day)
+    .outerjoin(Finding.decision)
+    .where(Finding.location_id == bindparam("place"), Finding.kind != "missing")
+    .where(Finding.day.between(bindparam("first"), bindparam("last")))
+    .where(or_(_IS_FAULT, and_(Decision.is_fault.is_(False), Finding.kind.in_(_FLAT_KINDS))))
+)
+
+
+def verdicts(location: Location, start: int, end: int) -> tuple[Verdict, ...]:
+    """Stretches that were confirmed faulty, or plainly are; and flat ones that were dismissed."""
+    if location.judged_until is None:
+        return ()
+    span = {"place": location.id, "first": start // DAY - 1, "last": end // DAY + 2}
+    return tuple(
+        Verdict(
+            first, stop, bool(is_fault), clock.day_bounds(clock.day_date(day), location.timezone)[1]
+        )
+        for first, stop, is_fault, day in db.session.connection().execute(_VERDICTS, span)
+    )
+
+
+def _query(first_day: int, last_day: int, **match: Any) -> Select[Finding]:
+    query = select(Finding).filter_by(**match).where(Finding.day.between(first_day, last_day))
+    return query.order_by(Finding.day, Finding.location_id.nulls_first(), Finding.start)
+
+
+def between(first_day: int, last_day: int, **match: Any) -> Sequence[Finding]:
+    return db.session.scalars(_query(first_day, last_day, **match)).all()
+
+
+def page(first_day: int, last_day: int, number: int, size: int, **match: Any) -> Pagination:
+    return db.paginate(
+        _query(first_day, last_day, **match), page=number, per_page=size, error_out=False
+    )
+
+
+def replace(
+    seen: dict[int, int],
+    network: dict[str, Any],
+    days: tuple[int, int],
+    found: Iterable[Finding],
+    until: int,
+) -> None:
+    """Swap in the findings of one network for some days. `seen` has each location's revision
+    when it was read: one that has changed since stays due for another look."""
+    ours = or_(
+        Finding.location_id.in_(seen),
+        and_(
+            Finding.location_id.is_(None),
+            Finding.timezone == network["timezone"],
+            Finding.step == network["step"],
+        ),
+    )
+    with transaction():
+        db.session.execute(delete(Finding).where(ours, Finding.day.between(*days)))
+        alive = {None, *db.session.scalars(select(Location.id))}
+        db.session.add_all(each for each in found if each.location_id in alive)
+        for location_id, revision in seen.items():
+            unchanged = update(Location).filter_by(id=location_id, revision=revision)
+            db.session.execute(unchanged.values(judged_until=until, revision=revision + 1))
+
+
+def decide(location: Location, day: int, kind: str, is_fault: bool | None) -> None:
+    """None takes a decision back."""
+    with transaction():
+        db.session.execute(delete(Decision).filter_by(location_id=location.id, day=day, kind=kind))
+        if is_fault is not None:
+            db.session.add(Decision(location_id=location.id, day=day, kind=kind, is_fault=is_fault))
+        location.revision += 1
+
+
+def locations_by_trouble(
+    first_day: int, last_day: int, search: str, number: int, size: int
+) -> Pagination:
+    """Those with the most serious findings first."""
+    serious = select(func.count()).where(
+        Finding.location_id == Location.id,
+        Finding.day.between(first_day, last_day),
+        Finding.severity != MILD,
+    )
+    query = select(Location).where(Location.name.icontains(search, autoescape=True))
+    query = query.order_by(serious.scalar_subquery().desc(), Location.name)
+    return db.paginate(query, page=number, per_page=size, error_out=False)

@@ -1,0 +1,77 @@
+from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from app import clock
+from app.errors import Refusal
+from app.services import health as judging
+from app.services import health_reports, inbox
+from app.store import findings, locations, owned
+from app.store.tables import Alert
+from app.web.charts import Chart, Line, count_unit
+from app.web.paging import page_number, search_text
+from app.web.security import signed_in_user
+
+blueprint = Blueprint("health", __name__)
+DAYS_SHOWN = 28
+_DECISIONS = {"confirm": True, "dismiss": False, "reopen": None}
+
+
+def _day(text: str) -> int:
+    return clock.day_number(clock.parse_time(text).date())
+
+
+@blueprint.get("/health")
+def health() -> str:
+    last = _day(request.args["to"]) if request.args.get("to") else health_reports.newest_day()
+    days = range(last - DAYS_SHOWN + 1, last + 1)
+    cells: dict[tuple[int | None, int], list] = {}
+    found = findings.between(days[0], last)
+    for each in found:  # a day whose findings were all dismissed stays within reach
+        cells.setdefault((each.location_id, each.day), [each])
+    cells |= health_reports.by_location_day(found)
+    return render_template(
+        "admin/health.html",
+        days=days,
+        cells=cells,
+        events=[each for each in found if each.location_id is None],
+        page=findings.locations_by_trouble(days[0], last, search_text(), page_number(), 50),
+        is_up_to_date=judging.is_up_to_date(),
+        is_subscribed=owned.count(Alert, signed_in_user(), kind=health_reports.ALERT_KIND),
+    )
+
+
+@blueprint.post("/health/subscribe")
+def subscribe() -> ResponseReturnValue:
+    if not owned.count(Alert, signed_in_user(), kind=health_reports.ALERT_KIND):
+        inbox.subscribe(signed_in_user(), health_reports.ALERT_KIND, by_email=True)
+    flash("You will be told when a sensor comes into doubt.")
+    return redirect(url_for(".health"))
+
+
+@blueprint.get("/health/<id:location_id>/<date>")
+def day(location_id: int, date: str) -> str:
+    place, number = locations.numbered(location_id), _day(date)
+    found, chart = findings.between(number, number, location_id=place.id), None
+    if shape := health_reports.day_shape(place, number):
+        series = shape.series
+        lines = [
+            Line("Measured", series.counts, "measured"),
+            Line("Expected", shape.expected, "reference"),
+        ]
+        spans = [(each.start, each.end) for each in found]
+        chart = Chart(place.timezone, count_unit(series.step), series.times, lines, spans=spans)
+    events = findings.between(number, number, location_id=None, timezone=place.timezone)
+    return render_template(
+        "admin/finding.html", place=place, day=number, found=found, events=events, chart=chart
+    )
+
+
+@blueprint.post("/health/<id:location_id>/<date>")
+def decide(location_id: int, date: str) -> ResponseReturnValue:
+    place, number, kind = locations.numbered(location_id), _day(date), request.args.get("kind", "")
+    if request.args.get("decision") not in _DECISIONS:
+        raise Refusal("Choose to confirm, dismiss or reopen the finding.")
+    if kind not in {each.kind for each in findings.between(number, number, location_id=place.id)}:
+        abort(404)
+    findings.decide(place, number, kind, _DECISIONS[request.args["decision"]])
+    return redirect(url_for(".day", location_id=location_id, date=date))

@@ -1,0 +1,71 @@
+import pytest
+
+from tests.conftest import TRAINED_UNTIL, two_roads
+
+WEEK = ("health", "--from", "2024-03-04", "--to", "2024-03-10", "--csv")
+DECIDE = "/admin/health/1/2024-03-10?kind={}&decision={}"
+
+
+def plant(operator, hours, value, day="2024-03-10"):
+    roads = two_roads()[f"{day} {hours[0]}" : f"{day} {hours[1]}"]
+    operator.load(value(roads["North"]), "--location", "North", "--replace")
+
+
+def test_findings_need_no_training_and_follow_the_readings(stocked):
+    assert stocked.table(*WEEK).empty
+    plant(stocked, ("08:00", "17:45"), lambda counts: counts * 0, "2024-03-06")
+    (row,) = stocked.table(*WEEK).to_dict("records")
+    assert list(row.values())[:4] == ["North", "2024-03-06", "severe", "zeros"]
+    assert "Health: 0 day(s) judged" in stocked.run("jobs", "run")
+    stocked.run("imports", "undo", 2)
+    assert stocked.table(*WEEK).empty
+
+
+def test_a_fault_leaves_forecasts_and_figures_but_not_the_readings_or_backtests(trained):
+    sound = trained.forecast("North", "2024-03-11T00:00")["count"]
+    plant(trained, ("23:30", "23:45"), lambda counts: counts + 9000)
+    stored, before = trained.run("export"), trained.backtest(TRAINED_UNTIL, "15min")
+    assert trained.forecast("North", "2024-03-11T00:00")["count"] > 10 * sound
+    trained.run("health")
+    assert trained.forecast("North", "2024-03-11T00:00")["count"] == pytest.approx(sound, abs=8)
+    assert trained.run("export") == stored
+    # The fault was found only at the day's end, so no replayed forecast may know of it.
+    assert trained.backtest(TRAINED_UNTIL, "15min").equals(before)
+
+
+def test_a_decision_lasts_and_decides_what_is_left_out(stocked, admin):
+    def whole_days():
+        return next(
+            int(line.split(",")[2])
+            for line in admin.get("/locations/1/figures.csv").text.splitlines()
+            if "whole" in line
+        )
+
+    plant(stocked, ("08:00", "17:45"), lambda counts: counts * 0)
+    stocked.run("health")
+    assert whole_days() == 34
+    assert "may be faulty" in admin.get("/locations/1").text
+    admin.post(DECIDE.format("zeros", "dismiss"))
+    stocked.run("locations", "edit", "North", "--capacity", 9000)  # so that all is judged again
+    assert stocked.table(*WEEK).empty
+    assert whole_days() == 35
+    assert "may be faulty" not in admin.get("/locations/1").text
+
+    plant(stocked, ("08:00", "17:45"), lambda counts: counts // 2)
+    assert stocked.table(*WEEK)["kind"].tolist() == ["drop"]
+    assert whole_days() == 35  # unusual, but perhaps real
+    admin.post(DECIDE.format("drop", "confirm"))
+    assert whole_days() == 34
+
+
+def test_a_subscribed_operator_hears_once_and_the_api_lists_it(mailbox, stocked, admin):
+    admin.post("/admin/health/subscribe")
+    for day in ("2024-03-09", "2024-03-10"):
+        plant(stocked, ("08:00", "17:45"), lambda counts: counts * 0, day)
+    for _ in range(2):
+        stocked.run("jobs", "run")
+    assert [message["Subject"] for message in mailbox.messages] == ["Sensor in doubt: North"]
+    listed = admin.get(
+        "/api/v1/findings?from=2024-03-10&location=North", headers=stocked.bearer("op@example.org")
+    )
+    assert [each["start"] for each in listed.json["items"]] == ["2024-03-10T08:00:00+00:00"]
