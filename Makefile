@@ -9,7 +9,7 @@ demo: install  ## the site on bundled real counts
 	$(BIN)/trafficast demo --port $(PORT)
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+MIDMEAN_OF_NORMAL = 0.7  # the midmean of absolute normal errors, in standard deviations
 
 
 def divide(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:

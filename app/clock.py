@@ -127,3 +127,7 @@ def spell_duration(seconds: int) -> str:
 
 def spell_date(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
+
+
+def spell_clock(second_of_day: int) -> str:
+    return f"{second_of_day // HOUR:02}:{second_of_day % HOUR // MINUTE:02}"

@@ -24,7 +24,7 @@ def create_base_app(home: Path | None = None, **overrides: Any) -> Flask:
     app.secret_key = app.secret_key or place.secret_key()
     database.connect(app, os.environ.get("DATABASE_URL") or f"sqlite:///{place.database}")
     with place.lock("migrate"), app.app_context():
-        database.migrate()
+        database.migrate(database.db.engine)
     return app
 
 

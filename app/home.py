@@ -42,12 +42,16 @@ class Home:
     def database(self) -> Path:
         return self.instance / "trafficast.sqlite3"
 
+    @property
+    def secret_key_file(self) -> Path:
+        return self.instance / "secret_key"
+
     def create(self) -> None:
         self.models.mkdir(parents=True, exist_ok=True)
         self.instance.mkdir(mode=0o700, exist_ok=True)
 
     def secret_key(self) -> str:
-        path = self.instance / "secret_key"
+        path = self.secret_key_file
         with self.lock("secret"):
             if not path.exists() or not path.read_text().strip():
                 path.touch(mode=0o600)
@@ -73,3 +77,12 @@ class Home:
             except BlockingIOError:
                 return True
         return False
+
+
+def flush(path: Path) -> None:
+    """Force a file, or a folder's list of names, to disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

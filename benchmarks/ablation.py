@@ -30,7 +30,7 @@ def main() -> None:
             rules = RULES[:1] if flags == ("--clusters", 1) else RULES
             horizons = ["15min"] if is_thesis else ["15min", "1h"]  # it forecasts one step only
             for seed in range(1 if is_thesis else args.seeds):
-                alone = ("--long-range", "none", "--no-boosting", "--force")
+                alone = ("--long-range", "none", "--no-boosting", "--no-patterns", "--force")
                 home.run("train", "--until", case.test_from, "--seed", seed, *alone, *flags)
                 for rule in rules:
                     rows = home.backtest(case.test_from, horizons, "--model", f"short-range:{rule}")

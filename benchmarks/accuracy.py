@@ -1,7 +1,8 @@
 """Forecast accuracy on three real data sets, with default settings, beside tuned LightGBM."""
 
-import json
+import io
 import subprocess
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,13 +41,13 @@ def load(home: Home, case: Case, data: Path) -> None:
     home.run("import", *(data / name for name in case.files), "--holidays", case.holidays)
 
 
-def rival_errors(python: Path, home: Home, case: Case, data: Path) -> dict[str, float]:
-    """LightGBM's MAE on the rows of the home's last backtest."""
+def rival_forecasts(python: Path, home: Home, case: Case, data: Path) -> pd.Series:
+    """LightGBM's, for the rows of the home's last backtest."""
     (home.path / "readings.csv").write_text(home.run("export").output)
     script = Path(__file__).with_name("lightgbm_rival.py")
     context = [data / name for name in case.files[1:]]
     command = [python, script, home.path, case.test_from, case.holidays, *context]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return pd.read_csv(io.BytesIO(subprocess.check_output(command)))["rival"]
 
 
 def plot(rows: pd.DataFrame, path: Path) -> None:
@@ -66,6 +67,16 @@ def plot(rows: pd.DataFrame, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def report(name: str, rows: pd.DataFrame, goals: Mapping[str, float | None], cost: str) -> None:
+    for horizon, goal in goals.items():
+        own = rows[rows["horizon"] == horizon]
+        covered = own["actual"].between(own["lower"], own["upper"]).mean()
+        verdict = f"{goal} {'met' if mae(own) <= goal else 'missed'}" if goal else ""
+        rival = mae(own.assign(forecast=own["rival"])) if "rival" in own else "-"
+        print_row(name, horizon, len(own), mae(own), verdict, rival, f"{covered:.1%}", cost)
+        cost = ""
+
+
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--only", choices=CASES, action="append")
@@ -82,25 +93,15 @@ def main() -> None:
             training = home.run("train", "--until", case.test_from)
             only = [word for location in case.scored for word in ("--location", location)]
             rows = home.backtest(case.test_from, case.goals, *only)
-            rival = (
-                rival_errors(args.rival_python, home, case, args.data) if args.rival_python else {}
-            )
+            if args.rival_python:
+                rows["rival"] = rival_forecasts(args.rival_python, home, case, args.data)
         cost = f"{training.seconds:.0f} s, {training.megabytes / 1024:.1f} GB"
-        for horizon, goal in case.goals.items():
-            own = rows[rows["horizon"] == horizon]
-            covered = own["actual"].between(own["lower"], own["upper"]).mean()
-            verdict = f"{goal} {'met' if mae(own) <= goal else 'missed'}"
-            print_row(
-                name,
-                horizon,
-                len(own),
-                mae(own),
-                verdict,
-                rival.get(horizon, "-"),
-                f"{covered:.1%}",
-                cost,
+        report(name, rows, case.goals, cost)
+        day = rows.groupby(["location", "horizon", rows["time"].str[:10]])["actual"]
+        if (is_dead := day.transform("max") == 0).mean() > 0.005:
+            report(
+                f"{name}, less days of only zeros", rows[~is_dead], dict.fromkeys(case.goals), ""
             )
-            cost = ""
         if args.plot and name == "m50":
             plot(rows, args.plot)
 

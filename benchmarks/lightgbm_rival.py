@@ -1,11 +1,11 @@
 """LightGBM through mlforecast: one model for each horizon, tuned on the weeks before the test.
 
 Usage: lightgbm_rival.py HOME TEST_FROM HOLIDAYS [CONTEXT]. HOME holds readings.csv and
-backtest.csv. This runs in an environment of its own, because mlforecast needs pandas 2.
+backtest.csv, and a forecast is printed for each row of the latter. This runs in an environment
+of its own, because mlforecast needs pandas 2.
 """
 
 import itertools
-import json
 import sys
 from pathlib import Path
 
@@ -110,13 +110,12 @@ def main(home: str, test_from: str, holiday_code: str, context: str | None = Non
         )
     scored = pd.read_csv(Path(home) / "backtest.csv").rename(columns={"location": "unique_id"})
     scored["ds"] = pd.to_datetime(scored["time"]).dt.tz_localize(None)
-    errors = {}
     for horizon, rows in scored.groupby("horizon"):
         made = features(table, step, pd.Timedelta(horizon) // step, days_off)
-        both = rows.merge(forecast(made, pd.Timestamp(test_from)), validate="1:1")
-        assert len(both) == len(rows), "the rival must answer every row"
-        errors[horizon] = (both["rival"] - both["actual"]).abs().mean()
-    print(json.dumps(errors))
+        both = rows.merge(forecast(made, pd.Timestamp(test_from)), how="left", validate="1:1")
+        scored.loc[rows.index, "rival"] = both["rival"].to_numpy()
+    assert scored["rival"].notna().all(), "the rival must answer every row"
+    scored["rival"].to_csv(sys.stdout, index=False)
 
 
 if __name__ == "__main__":

@@ -26,11 +26,20 @@ function drawMarker(plot, time) {
   plot.ctx.fillRect(x - devicePixelRatio / 2, plot.bbox.top, devicePixelRatio, plot.bbox.height);
 }
 
-function shade(plot, spans) {
+function shade(plot, colour, spans) {
   const { left, top, width, height } = plot.bbox;
   const x = (time) => Math.min(Math.max(plot.valToPos(time, "x", true), left), left + width);
-  plot.ctx.fillStyle = themeColour("medium-dot", 0.25);
-  for (const [start, end] of spans) plot.ctx.fillRect(x(start), top, Math.max(x(end) - x(start), 2), height);
+  plot.ctx.fillStyle = themeColour(colour, 0.25);
+  for (const [start, end] of spans) plot.ctx.fillRect(x(start), top, x(end) - x(start), height);
+}
+
+// Dragging over a chart fills in the form that asks for a stretch of time.
+function pick(plot, chart, form) {
+  const { left, width } = plot.select;
+  // Swedish dates are ISO dates.
+  const local = (x) =>
+    new Date(chart.times[plot.posToIdx(x)] * 1000).toLocaleString("sv", { timeZone: chart.zone }).slice(0, 16).replace(" ", "T");
+  if (width) [form.elements.first.value, form.elements.last.value] = [local(left), local(left + width)];
 }
 
 function drawChart(element, chart) {
@@ -57,7 +66,9 @@ function drawChart(element, chart) {
   const font = `12px ${getComputedStyle(element).fontFamily}`;
   const look = { font, labelFont: font, stroke: themeColour("muted"), ticks: { show: false } };
   look.grid = { stroke: themeColour("line"), width: 1 };
+  const picker = document.querySelector(`form[data-picks-from="${element.closest("[id]").id}"]`);
   const options = {
+    cursor: { drag: { setScale: !picker } },
     width: element.clientWidth,
     height: 250,
     series,
@@ -69,7 +80,8 @@ function drawChart(element, chart) {
       { ...look, label: chart.unit, labelSize: 16, size: 46, values: (plot, ticks) => ticks.map(figure) },
     ],
     hooks: {
-      drawAxes: [(plot) => shade(plot, chart.spans)],
+      drawAxes: [(plot) => Object.entries(chart.shades).forEach((each) => shade(plot, ...each))],
+      setSelect: [(plot) => picker && pick(plot, chart, picker)],
       draw: [(plot) => chart.marker && drawMarker(plot, chart.marker)],
     },
   };

@@ -1,10 +1,13 @@
 import os
-import shutil
+import uuid
+from unittest.mock import patch
 
 import pandas as pd
+import psycopg
 import pytest
 
-from app.web import create_app
+from app.home import Home
+from app.spreading import LocalCrew
 from tests.harness import PASSWORD, Operator, Visitor
 from tests.mailbox import Mailbox
 from tests.traffic import traffic
@@ -17,34 +20,69 @@ for name in [
     del os.environ[name]  # tests must never reach a real site's data
 
 
+class InlineCrew(LocalCrew):
+    start = LocalCrew.spread
+
+
 def two_roads(days=35):
     """From Monday 5 February 2024; the last day is Sunday 10 March."""
     return pd.DataFrame({"North": traffic(days), "South": traffic(days, size=150, seed=1)})
 
 
 @pytest.fixture
-def operator(tmp_path):
-    """An empty home."""
-    return Operator(tmp_path)
+def new_operator(tmp_path):
+    """Makes empty homes: on PostgreSQL if TEST_POSTGRES_URL names a server, else on SQLite."""
+    made, server = [], os.environ.get("TEST_POSTGRES_URL")
 
+    def administer(statement):
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+            connection.execute(statement)
 
-@pytest.fixture(scope="session")
-def training(tmp_path_factory):
-    """One real training run, with motifs: its home, and what it printed."""
-    operator = Operator(tmp_path_factory.mktemp("trained"))
-    operator.load(two_roads(), "--timezone", "Europe/Dublin", "--holidays", "IE")
-    result = operator.invoke(
-        "train", "--until", TRAINED_UNTIL, "--effort", "0.5", "--clusters", "2"
-    )
-    assert result.exit_code == 0, result.output
-    return operator, result
+    def make():
+        made.append(name := f"test_{uuid.uuid4().hex}")
+        (tmp_path / name).mkdir()
+        if server:
+            administer(f"CREATE DATABASE {name}")
+        return Operator(tmp_path / name, f"{server}/{name}" if server else "")
+
+    yield make
+    for name in made if server else ():
+        administer(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture
-def trained(training, tmp_path):
+def operator(new_operator):
+    return new_operator()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compile_stumpy_once():
+    """A helper process would compile it again for every run. test_spreading has real ones."""
+    with patch("app.spreading.LocalCrew", InlineCrew):
+        yield
+
+
+@pytest.fixture(scope="session")
+def training(tmp_path_factory, worker_id):
+    """One real training run on SQLite, shared by all test processes: its home, and its output."""
+    base = tmp_path_factory.getbasetemp()
+    operator = Operator((base if worker_id == "master" else base.parent) / "trained")
+    Home(operator.home).create()
+    with Home(operator.home).lock("fixture"):
+        if not (operator.home / "backup.zip").exists():
+            operator.load(two_roads(), "--timezone", "Europe/Dublin", "--holidays", "IE")
+            flags = ("--until", TRAINED_UNTIL, "--effort", "0.5", "--clusters", "2")
+            operator.write(operator.run("train", *flags), "printed")
+            operator.run("backup", operator.home / "backup.zip")
+    return operator, (operator.home / "printed").read_text()
+
+
+@pytest.fixture
+def trained(training, new_operator):
     """A copy of that home, free to change."""
-    shutil.copytree(training[0].home, tmp_path / "trained")
-    return Operator(tmp_path / "trained")
+    operator = new_operator()
+    operator.run("restore", training[0].home / "backup.zip")
+    return operator
 
 
 @pytest.fixture
@@ -56,7 +94,7 @@ def stocked(operator):
 
 @pytest.fixture
 def site(stocked):
-    return create_app(stocked.home, TESTING=True)
+    return stocked.app(TESTING=True)
 
 
 @pytest.fixture

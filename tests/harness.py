@@ -13,6 +13,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import requests
@@ -23,10 +24,11 @@ from app.factory import create_base_app
 from app.forecast.manifest import Manifest
 from app.services import models
 from app.store.database import db
+from app.web import create_app
 
 ROOT = Path(__file__).parent.parent
 PASSWORD = "correct horse battery"
-QUICK = ("--effort", "0.1", "--clusters", "1")
+QUICK = ("--effort", "0.1", "--clusters", "1", "--no-patterns")
 
 
 @dataclass
@@ -34,11 +36,19 @@ class Operator:
     """Runs commands in one home."""
 
     home: Path
+    database_url: str = ""
+
+    @property
+    def environment(self):
+        return {"TRAFFICAST_HOME": str(self.home), "DATABASE_URL": self.database_url}
+
+    @property
+    def log(self):
+        return (self.home / "process.log").read_text()
 
     def invoke(self, *args, stdin=None):
-        environment = {"TRAFFICAST_HOME": str(self.home)}
         words = [str(each) for each in args]
-        return CliRunner().invoke(main, words, stdin, environment, catch_exceptions=False)
+        return CliRunner().invoke(main, words, stdin, self.environment, catch_exceptions=False)
 
     def run(self, *args, stdin=None):
         result = self.invoke(*args, stdin=stdin)
@@ -78,20 +88,25 @@ class Operator:
     def bearer(self, email):
         return {"Authorization": f"Bearer {self.run('users', 'issue-token', email).strip()}"}
 
+    def app(self, **settings):
+        with patch.dict(os.environ, self.environment):
+            return create_app(self.home, **settings)
+
     @contextmanager
     def inside(self):
         """For calling services directly."""
-        with create_base_app(self.home).app_context():
+        with patch.dict(os.environ, self.environment), create_base_app().app_context():
             yield
             db.session.remove()
             db.engine.dispose()
 
-    def spawn(self, *args, **settings):
-        """A real process, in a process group of its own."""
-        environment = os.environ | {"TRAFFICAST_HOME": str(self.home)}
+    def spawn(self, *args, prelude="", **settings):
+        """A real process. `prelude` is Python to run in it first."""
+        environment = os.environ | self.environment
         environment |= {f"TRAFFICAST_{name}": str(value) for name, value in settings.items()}
         with (self.home / "process.log").open("a") as log:
-            command = [sys.executable, "-m", "app.cli", *map(str, args)]
+            script = f"{prelude}\nfrom app.cli import main\nmain()"
+            command = [sys.executable, "-c", script, *map(str, args)]
             return subprocess.Popen(
                 command, env=environment, cwd=ROOT, stdout=log, stderr=log, start_new_session=True
             )
@@ -104,7 +119,7 @@ class Operator:
         address = f"http://127.0.0.1:{port}"
 
         def is_up():
-            assert process.poll() is None, (self.home / "process.log").read_text()
+            assert process.poll() is None, self.log
             with suppress(requests.ConnectionError):
                 return requests.get(f"{address}/healthz", timeout=30).ok
 

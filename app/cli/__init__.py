@@ -19,8 +19,11 @@ COMMANDS = (
     forecasting.forecast,
     forecasting.backtest,
     health.health,
+    forecasting.patterns,
     users.users,
     upkeep.jobs,
+    upkeep.backup,
+    upkeep.restore,
 )
 
 

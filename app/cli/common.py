@@ -9,6 +9,7 @@ import click
 
 from app.errors import Refusal
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 Arguments = ParamSpec("Arguments")
 
 
@@ -32,7 +33,9 @@ def explain(error: Exception) -> str | None:
     if isinstance(error, Refusal):
         return str(error)
     if isinstance(error, OSError):
-        remedy = " Nothing stored was lost. Free some space." if error.errno == errno.ENOSPC else ""
+        remedy = (
+            " Nothing stored was lost. Free some disk space." if error.errno in _NO_ROOM else ""
+        )
         return (
             f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.{remedy}"
         )
@@ -59,6 +62,7 @@ class Parsed(click.ParamType):
 TIME, DURATION = Parsed("time"), Parsed("duration")
 
 
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Spread the work over Dask.")
 ID = click.IntRange(1, 2**31 - 1)
 
 

@@ -1,4 +1,4 @@
-"""forecast and backtest."""
+"""forecast, backtest and patterns."""
 
 import json
 from dataclasses import astuple
@@ -68,3 +68,36 @@ def backtest(
     ]
     measures = ("MAE", "RMSE", "MAPE %", "peak bias %", "level %", "GEH<5 %", "coverage %")
     print_table(("horizon", "model", "rows", *measures), rows)
+
+
+@click.command()
+@click.option("--location", required=True, metavar="NAME")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@in_home
+def patterns(location: str, as_json: bool) -> None:
+    """Show what recurs at a location, when it is next due, and its kinds of day."""
+    from app.services.patterns import patterns
+    from app.store import locations
+
+    place = locations.named(location)
+    found = patterns(place, locations.selections(place.id))
+    if found.survey is None:
+        warn("No training run has surveyed this location yet. Run `trafficast train`.")
+    summary = found.as_json()
+    if as_json:
+        click.echo(json.dumps(summary))
+        return
+    coming = ("time", "earliest", "latest", "predictor")
+    rows = [
+        (
+            each["id"],
+            each["minutes"],
+            len(each["occurrences"]),
+            *map((each["next"] or {}).get, coming),
+        )
+        for each in summary["motifs"]
+    ]
+    print_table(("motif", "minutes", "occurrences", "next", *coming[1:]), rows)
+    if like := summary["newest_day"]["runs_like"]:
+        click.echo(f"\n{summary['newest_day']['date']} ran like {like}.")
+        click.echo(f"Short counts tell most at {', '.join(found.times_to_count)}.")

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from app.cli.common import TIME, in_home, print_table, warn
+from app.cli.common import TIME, in_home, print_table, scheduler_option, warn
 
 
 @click.command()
@@ -21,13 +21,20 @@ from app.cli.common import TIME, in_home, print_table, warn
     default="both",
     help="One alone is shown, not stored.",
 )
+@scheduler_option
 @in_home
 def health(
-    first: datetime | None, last: datetime | None, as_csv: bool, as_json: bool, method: Any
+    first: datetime | None,
+    last: datetime | None,
+    as_csv: bool,
+    as_json: bool,
+    method: Any,
+    scheduler: str | None,
 ) -> None:
     """Report failed sensors and abnormal days."""
     from app import clock
     from app.services import exports, health, health_reports
+    from app.spreading import crew_at
     from app.store import findings
 
     last_day = clock.day_number(last.date()) if last else health_reports.newest_day()
@@ -35,7 +42,8 @@ def health(
     if first_day > last_day:
         raise click.UsageError("--from is after --to.")
     if method == "both":
-        health.update(last_day)
+        with crew_at(scheduler) as crew:
+            health.update(last_day, crew.spread)
         found = list(findings.between(first_day, last_day))
     else:
         found = health.compare(first_day, last_day, method)

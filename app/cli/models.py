@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from app.cli.common import DURATION, TIME, in_home, listing, print_table
+from app.cli.common import DURATION, TIME, in_home, listing, print_table, scheduler_option
 
 if TYPE_CHECKING:
     from app.services.training import Outcome
@@ -35,15 +35,26 @@ def _seconds(_context: click.Context, parameter: click.Parameter, text: str | No
     "--long-range", type=click.Choice(["cnn-bilstm", "paper", "none"]), default="cnn-bilstm"
 )
 @click.option("--boosting/--no-boosting", default=True, help="Offer the ensemble boosted trees.")
+@click.option("--patterns/--no-patterns", default=True, help="Survey each location's patterns.")
+@click.option("--day-classes", type=click.Choice(["calendar", "clusters"]), default="calendar")
+@click.option("--joint-motifs", is_flag=True, help="Also seek motifs across channels or locations.")
+@click.option(
+    "--motif-search",
+    metavar="DURATION",
+    callback=_seconds,
+    help="Search networks this long for each motif.",
+)
+@scheduler_option
 @in_home
-def train(until: datetime | None, force: bool, **choices: Any) -> None:
+def train(until: datetime | None, force: bool, scheduler: str | None, **choices: Any) -> None:
     """Fit a model version for each forecast step, and activate it unless it does worse."""
     from app.cli.progress import bars
     from app.services import training
+    from app.spreading import crew_at
     from app.train.settings import TrainSettings
 
-    with bars() as progress:
-        outcomes = list(training.train(TrainSettings(**choices), progress, until, force))
+    with crew_at(scheduler) as crew, bars() as progress:
+        outcomes = list(training.train(TrainSettings(**choices), progress, crew, until, force))
     for outcome in outcomes:
         _print_outcome(outcome)
 

@@ -1,4 +1,6 @@
-"""jobs."""
+"""jobs, backup and restore."""
+
+from pathlib import Path
 
 import click
 
@@ -18,3 +20,26 @@ def run() -> None:
 
     for line in jobs.run(warn):
         click.echo(line)
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@in_home
+def backup(file: Path) -> None:
+    """Write the database, models and secret key to FILE. The site can stay up."""
+    from app.services import backups
+
+    backups.back_up(file, warn)
+    click.echo(f"Wrote {file}.")
+
+
+@click.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--force", is_flag=True, help="Replace the data that is already here.")
+@in_home
+def restore(file: Path, force: bool) -> None:
+    """Fill this home from the backup FILE."""
+    from app.services import backups
+
+    backups.restore(file, force)
+    click.echo(f"Restored {file}. If the site is running, restart it.")

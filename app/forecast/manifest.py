@@ -1,5 +1,6 @@
 """The manifest of a model version: everything about it but the networks themselves."""
 
+import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -9,6 +10,10 @@ from app.errors import Refusal
 
 FORMAT = 1
 FILE_NAME = "manifest.json"
+
+
+def digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 class UnusableVersion(Refusal):
@@ -47,6 +52,7 @@ class Manifest:
     validation: dict[str, Any]
     settings: dict[str, Any]
     libraries: dict[str, str]
+    digests: dict[str, str]  # of each member's file
     notes: list[str] = field(default_factory=list)
     format: int = FORMAT
 

@@ -10,7 +10,7 @@ import numpy as np
 from app.arrays import Array
 from app.errors import Refusal
 from app.forecast.encodings import ENCODINGS
-from app.forecast.manifest import Manifest, Part, UnusableVersion
+from app.forecast.manifest import Manifest, Part, UnusableVersion, digest
 from app.forecast.members import (
     BASELINES,
     RULES,
@@ -42,6 +42,9 @@ class Model:
     def __init__(self, folder: Path) -> None:
         self.name = folder.name
         self.manifest = manifest = Manifest.read(folder)
+        for file, expected in manifest.digests.items():
+            if not (folder / file).is_file() or digest(folder / file) != expected:
+                raise UnusableVersion(f"Model version {self.name} has lost or damaged {file}.")
         try:
             centroids = np.array(manifest.centroids)
             self._members = {
@@ -51,7 +54,7 @@ class Model:
             self._ranges = Ranges(**{key: np.array(rows) for key, rows in manifest.ranges.items()})
         except Exception as error:  # ONNX Runtime's errors share no narrower base
             raise UnusableVersion(
-                f"Model version {self.name} has a missing or damaged file ({type(error).__name__})."
+                f"Model version {self.name} cannot be loaded ({type(error).__name__})."
             ) from error
 
     @cached_property

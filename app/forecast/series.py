@@ -78,6 +78,15 @@ class Series:
         day, second = np.divmod(inside + clock.utc_offsets(inside, self.calendar.zone), DAY)
         return day, second // self.step
 
+    def over_days(self, first_day: int, last_day: int) -> "Series":
+        """Padded or cut to whole local days."""
+        start, _ = clock.day_bounds(clock.day_date(first_day), self.calendar.zone)
+        _, end = clock.day_bounds(clock.day_date(last_day), self.calendar.zone)
+        wide = self.between(self.index(start) - 1, self.index(end) + 2)
+        return wide.between(
+            *np.searchsorted(wide.day_and_slot[0], [first_day, last_day + 1]).tolist()
+        )
+
     def by_day(self) -> tuple[Array, Array]:
         """Day numbers, and a table of days by clock slots. A repeated hour is averaged."""
         day, slot = self.day_and_slot

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from app import clock
-from app.arrays import Array, divide, known_mean, latest_true, midmean
+from app.arrays import MIDMEAN_OF_NORMAL, Array, divide, known_mean, latest_true, midmean
 from app.clock import DAY, HOUR
 from app.forecast.calendar import SATURDAY, SUNDAY
 from app.health.findings import (
@@ -37,7 +37,9 @@ class Departures:
         self._expected = sensor.by_hour(sensor.expected) * np.exp(network.shared)
         earlier = earlier_days(np.abs(change), SPREAD_DAYS)
         own = np.where(
-            (~np.isnan(earlier)).sum(axis=2) >= FEWEST_DAYS, midmean(earlier, axis=2) / 0.7, np.nan
+            (~np.isnan(earlier)).sum(axis=2) >= FEWEST_DAYS,
+            midmean(earlier, axis=2) / MIDMEAN_OF_NORMAL,
+            np.nan,
         )
         # A fault that goes on must not widen its own allowance without limit.
         counting = 1 / np.sqrt(self._expected + cushion(self._expected))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.clock import DAY, HOUR, MINUTE
+from app.clock import DAY, spell_clock
 
 MILD, MODERATE, SEVERE = SEVERITIES = ("mild", "moderate", "severe")
 SENSOR, TRAFFIC, UNCLEAR = "sensor", "traffic", "unclear"
@@ -24,14 +24,14 @@ class Finding:
 
 
 def spell_hours(start: int, end: int) -> str:
-    def time(second: int) -> str:
-        return f"{second // HOUR:02}:{second % HOUR // MINUTE:02}"
-
     if start <= 0 and end >= DAY:
         return "all day"
     if start <= -DAY:
-        return f"until {time(end)}"
-    return f"from {time(start % DAY)}{' the day before' if start < 0 else ''} to {time(end)}"
+        return f"until {spell_clock(end)}"
+    return (
+        f"from {spell_clock(start % DAY)}{' the day before' if start < 0 else ''} to "
+        f"{spell_clock(end)}"
+    )
 
 
 def spell_ratio(ratio: float) -> str:

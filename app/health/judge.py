@@ -44,8 +44,7 @@ def examine(
     ]
     if len(source.channels) > 1 and sensor.step <= HOUR:
         tables = [
-            sensors.over_days(own, sensor.days[0], last_day).by_day()[1]
-            for own in source.channels.values()
+            own.over_days(sensor.days[0], last_day).by_day()[1] for own in source.channels.values()
         ]
         found += odd_channels(
             sensor, list(source.channels), np.stack(tables, axis=1), _rows(sensor)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.arrays import Array, known_mean, midmean
+from app.arrays import MIDMEAN_OF_NORMAL, Array, known_mean, midmean
 from app.health.findings import MILD, SENSOR, TRAFFIC, Finding, spell_hours, spell_ratio
 from app.health.sensor import Sensor
 from app.health.stretches import strongest_stretch
@@ -29,7 +29,7 @@ class Network:
         self.shared = np.where(self.is_heard, middle, 0)  # by day and hour, as a log ratio
         self.departures -= self.shared
         apart = np.array([midmean(np.abs(day), axis=0) for day in self.departures.swapaxes(0, 1)])
-        self.scatter = np.where(self.is_heard, apart / 0.7, 0)
+        self.scatter = np.where(self.is_heard, apart / MIDMEAN_OF_NORMAL, 0)
 
     def neighbours_share(self, place: int, row: int, hours: slice) -> float | None:
         """How much of a sensor's departure its closest followers show too. `hours` counts from

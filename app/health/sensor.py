@@ -44,25 +44,11 @@ class Sensor:
         return table.reshape(len(table), -1, self.hour // self.step).sum(axis=2)
 
 
-def over_days(series: Series, first_day: int, last_day: int) -> Series:
-    """`series` padded or cut to whole local days."""
-    zone = series.calendar.zone
-    start, end = (
-        clock.day_bounds(clock.day_date(first_day), zone)[0],
-        clock.day_bounds(clock.day_date(last_day), zone)[1],
-    )
-    wide = series.between(series.index(start) - 1, series.index(end) + 2)
-    inside = np.flatnonzero(
-        (wide.day_and_slot[0] >= first_day) & (wide.day_and_slot[0] <= last_day)
-    )
-    return wide.between(inside[0], inside[-1] + 1)
-
-
 def prepare(
     sensor_id: int, series: Series, first_day: int, last_day: int, due_until: int
 ) -> Sensor:
     """For judging those days. Readings are due for every step that ends by `due_until`."""
-    series = over_days(series, first_day - WARM_UP_DAYS - 7 * SEARCHED_WEEKS, last_day)
+    series = series.over_days(first_day - WARM_UP_DAYS - 7 * SEARCHED_WEEKS, last_day)
     days, counts = series.by_day()
 
     def table(flags: Array) -> Array:

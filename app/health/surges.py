@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.arrays import Array, midmean
+from app.arrays import MIDMEAN_OF_NORMAL, Array, midmean
 from app.clock import HOUR
 from app.forecast.calendar import SATURDAY
 from app.health.findings import MILD, TRAFFIC, Finding, spell_hours, spell_ratio
@@ -13,15 +13,41 @@ from app.health.stretches import strongest_stretch
 
 REFERENCE_DAYS = 28
 LONGEST, SURROUNDINGS = 4 * HOUR, 3 * HOUR
-SMALLEST_RATIO, SMALLEST_EVIDENCE = 1.25, 4.0
+ALLOWANCE = 1.0  # a step is evidence by as many standard errors as it exceeds this
+SMALLEST_RATIO, SMALLEST_EVIDENCE = 1.2, 2.5
+CLEAR_RATIO, CLEAR_EVIDENCE, CLEAR_ALLOWANCE = 1.25, 4.0, 1.5
+VENUE_SURGES = 3  # clear ones in the reference days, after which faint ones are believed too
 
 
 def find_surges(sensor: Sensor, rows: range) -> Iterator[Finding]:
     if sensor.step > HOUR:
         return
-    usual = _quiet_baseline(sensor)
-    noise = np.sqrt(usual + 1)
-    excess = (sensor.sound - usual) / noise
+    usual, sound = _quiet_baseline(sensor), sensor.sound
+    excess = _standard_excess(sensor, usual)
+    clear = np.zeros(rows.stop, int)
+    for row in range(rows.start - REFERENCE_DAYS, rows.stop):
+        is_venue = clear[row - REFERENCE_DAYS : row].sum() >= VENUE_SURGES
+        evidence = np.nan_to_num(excess[row] - ALLOWANCE)
+        while (found := strongest_stretch(evidence))[2] >= SMALLEST_EVIDENCE:
+            first, stop, _ = found
+            evidence[first:stop] = -99
+            steps = np.arange(first, stop)[~np.isnan(excess[row, first:stop])]
+            ratio = sound[row, steps].sum() / (usual[row, steps].sum() + 1)
+            start, end = first * sensor.step, stop * sensor.step
+            if ratio < SMALLEST_RATIO or end - start > LONGEST:
+                continue
+            _, _, strength = strongest_stretch(excess[row, steps] - CLEAR_ALLOWANCE)
+            is_clear = ratio >= CLEAR_RATIO and strength >= CLEAR_EVIDENCE
+            clear[row] += is_clear
+            if row in rows and (is_clear or is_venue):
+                reason = f"a surge of {spell_ratio(ratio)} {spell_hours(start, end)}"
+                yield Finding(
+                    sensor.id, int(sensor.days[row]), "surge", MILD, TRAFFIC, start, end, reason
+                )
+
+
+def _standard_excess(sensor: Sensor, usual: Array) -> Array:
+    excess = (sensor.sound - usual) / np.sqrt(usual + 1)
     # A surge stands out from the hours around it, and not merely from other days.
     reach = SURROUNDINGS // sensor.step
     padded = np.pad(excess, ((0, 0), (reach, reach)), constant_values=np.nan)
@@ -29,26 +55,9 @@ def find_surges(sensor: Sensor, rows: range) -> Iterator[Finding]:
         np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=1), axis=2
     )
     excess = np.minimum(excess, excess - around / 2)
-    # Surges only push upwards, so the spread is measured on the rest.
-    spread = np.fmax(
-        midmean(earlier_days(midmean(np.abs(excess), axis=1), REFERENCE_DAYS), axis=1) / 0.7, 1
-    )
-    spread = np.fmax(spread, midmean(np.abs(excess), axis=1) / 0.7)
-    for row in rows:
-        evidence = np.nan_to_num(excess[row] / spread[row], nan=1) - 1.5
-        while (found := strongest_stretch(evidence))[2] >= SMALLEST_EVIDENCE:
-            first, stop, _ = found
-            evidence[first:stop] = -99
-            known = ~np.isnan(excess[row, first:stop])
-            ratio = sensor.sound[row, first:stop][known].sum() / (
-                usual[row, first:stop][known].sum() + 1
-            )
-            start, end = first * sensor.step, stop * sensor.step
-            if ratio >= SMALLEST_RATIO and end - start <= LONGEST:
-                reason = f"a surge of {spell_ratio(ratio)} {spell_hours(start, end)}"
-                yield Finding(
-                    sensor.id, int(sensor.days[row]), "surge", MILD, TRAFFIC, start, end, reason
-                )
+    daily = midmean(np.abs(excess), axis=1) / MIDMEAN_OF_NORMAL
+    spread = np.fmax(np.fmax(midmean(earlier_days(daily, REFERENCE_DAYS), axis=1), daily), 1)
+    return excess / spread[:, None]
 
 
 def _quiet_baseline(sensor: Sensor) -> Array:

@@ -28,15 +28,32 @@ class MotifPair:
 
 
 def matrix_profile(values: Array, window: int) -> MatrixProfile:
-    """Mask flat runs with NaN first: any two flat windows are at distance 0."""
+    """Mask flat runs with NaN first: any two flat windows are at distance 0. For several
+    series, a row each, the distance is over all of them together."""
     usual_zone = stumpy.config.STUMPY_EXCL_ZONE_DENOM
     stumpy.config.STUMPY_EXCL_ZONE_DENOM = 2  # m/2, as in the thesis; stumpy's own is m/4
     try:
         with np.errstate(divide="ignore"):  # windows inside a gap have no spread
-            profile = stumpy.stump(values.astype(float), window)
+            if values.ndim == 1:
+                distance, neighbour = np.asarray(stumpy.stump(values.astype(float), window))[
+                    :, :2
+                ].T
+            else:
+                distance, neighbour = (
+                    each[-1] for each in stumpy.mstump(values.astype(float), window)
+                )
     finally:
         stumpy.config.STUMPY_EXCL_ZONE_DENOM = usual_zone
-    return MatrixProfile(profile[:, 0].astype(float), profile[:, 1].astype(int), window)
+    return MatrixProfile(distance.astype(float), neighbour.astype(int), window)
+
+
+def discords(profile: MatrixProfile, count: int) -> list[int]:
+    """Where the windows least like any other start, none overlapping another."""
+    distance, found = np.where(np.isfinite(profile.distance), profile.distance, 0), list[int]()
+    while len(found) < count and distance.any():
+        found.append(int(distance.argmax()))
+        distance[max(found[-1] - profile.window, 0) : found[-1] + profile.window] = 0
+    return found
 
 
 def motif_pairs(profile: MatrixProfile) -> list[MotifPair]:

@@ -95,7 +95,7 @@ def day_shape(location: Location, day: int) -> DayShape | None:
         return None
     prepared, shown = (
         sensor.prepare(location.id, series, day, day, 0),
-        sensor.over_days(series, day - 1, day),
+        series.over_days(day - 1, day),
     )
     days, slots = shown.day_and_slot
     return DayShape(shown, prepared.expected[days - prepared.days[0], slots].astype(float))

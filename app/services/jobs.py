@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from app import clock
 from app.errors import Refusal
 from app.factory import current_home
-from app.services import busy_alerts, health, health_reports, inbox, overview
+from app.services import busy_alerts, health, health_reports, inbox, overview, recurrences
 from app.store import alerts
 
 
@@ -13,7 +13,8 @@ def run(warn: Callable[[str], None]) -> Iterator[str]:
     """Yields a line about each job as it ends."""
     with current_home().lock("jobs", if_busy="The previous `jobs run` is still working."):
         yield f"Health: {health.update()} day(s) judged."
-        yield f"Alerts: {busy_alerts.check_all(warn) + health_reports.post_alerts()} new."
+        posted = busy_alerts.check_all(warn) + health_reports.post_alerts()
+        yield f"Alerts: {posted + recurrences.post_alerts()} new."
         sent, waiting = inbox.send_emails(warn)
         yield f"Emails: {sent} sent, {waiting} waiting."
         alerts.forget_notices(clock.now() - inbox.KEPT_FOR)

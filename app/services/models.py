@@ -1,11 +1,11 @@
 """Model versions: which one serves, and publishing, rolling back and pruning them."""
 
 import logging
-import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
@@ -16,12 +16,14 @@ from app.factory import current_home
 from app.forecast.manifest import Manifest, UnusableVersion
 from app.forecast.model import Model
 from app.forecast.series import forecast_step
+from app.home import flush
 from app.store import database, locations, versions
 from app.store.tables import ModelVersion
 
 log = logging.getLogger(__name__)
 _DRAFT = ".draft-"
-_reported: set[str] = set()
+_RETRY_SECONDS = 30
+_failures: dict[Path, tuple[float, str]] = {}  # so that not every request tries again
 
 
 @lru_cache(maxsize=6)
@@ -30,18 +32,23 @@ def _open(folder: Path) -> Model:
 
 
 def load(name: str) -> Model:
-    return _open(current_home().models / name)
+    folder = current_home().models / name
+    retry_at, problem = _failures.get(folder, (0, ""))
+    if time.monotonic() < retry_at:
+        raise UnusableVersion(problem)
+    try:
+        return _open(folder)
+    except UnusableVersion as error:
+        log.warning("%s", error)
+        _failures[folder] = (time.monotonic() + _RETRY_SECONDS, str(error))
+        raise
 
 
 def serving(step: int) -> Model | None:
     """The active version; if that is unusable, the newest usable one that was active before."""
     for name in versions.activated(step):
-        try:
+        with suppress(UnusableVersion):
             return load(name)
-        except UnusableVersion as problem:
-            if name not in _reported:
-                _reported.add(name)
-                log.warning("%s Falling back.", problem)
     return None
 
 
@@ -88,9 +95,9 @@ def publish(folder: Path, manifest: Manifest) -> ModelVersion:
     stamp = f"{datetime.now(UTC):%Y%m%d-%H%M%S}"
     name = f"{stamp}-{spell_duration(manifest.step)}-{secrets.token_hex(2)}"
     for path in (*folder.iterdir(), folder):
-        _flush(path)
+        flush(path)
     folder.rename(folder.with_name(name))
-    _flush(folder.parent)
+    flush(folder.parent)
     version = ModelVersion(
         name=name,
         step=manifest.step,
@@ -99,14 +106,6 @@ def publish(folder: Path, manifest: Manifest) -> ModelVersion:
     )
     database.save(version)
     return version
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def activate(name: str) -> None:
@@ -139,7 +138,8 @@ def prune(keep: int) -> list[str]:
         own = [version for version in versions.everything() if version.step == step]
         own.sort(key=lambda version: -(version.activation or 0))
         for version in own[keep + bool(versions.activated(step)) :]:
-            database.remove(version)
-            shutil.rmtree(current_home().models / version.name, ignore_errors=True)
+            with current_home().lock("backup"):
+                database.remove(version)
+                shutil.rmtree(current_home().models / version.name, ignore_errors=True)
             pruned.append(version.name)
     return pruned

@@ -5,7 +5,7 @@ from typing import Any
 from app import clock
 from app.services import predictions
 from app.store import owned, users
-from app.store.tables import Alert, Notice, Prediction, Trip, User
+from app.store.tables import Alert, Notice, Prediction, Selection, Trip, User
 
 
 def _fields(row: Any, *names: str) -> dict[str, Any]:
@@ -29,8 +29,21 @@ def personal_data(user: User) -> dict[str, Any]:
             for trip in owned.newest_first(Trip, user)
         ],
         "alerts": [
-            _fields(alert, "created", "kind", "location", "trip", "weekdays", *window, "by_email")
+            _fields(
+                alert,
+                "created",
+                "kind",
+                "location",
+                "trip",
+                "selection",
+                "weekdays",
+                *window,
+                "by_email",
+            )
             for alert in owned.newest_first(Alert, user)
+        ],
+        "patterns": [
+            _fields(s, "name", "location", "motif") for s in owned.newest_first(Selection, user)
         ],
         "inbox": [
             _fields(n, "created", "subject", "body", "is_read")

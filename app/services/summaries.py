@@ -84,9 +84,6 @@ def figures(location: Location, year: int | None = None) -> Figures:
 
 
 def figure_rows(location: Location, found: Figures) -> Iterator[tuple[object, ...]]:
-    def clock_time(seconds: int) -> str:
-        return f"{seconds // HOUR:02}:{seconds % HOUR // 60:02}"
-
     values: dict[str, object] = {
         "first day": str(clock.day_date(found.first_day)),
         "last day": str(clock.day_date(found.last_day)),
@@ -98,7 +95,7 @@ def figure_rows(location: Location, found: Figures) -> Iterator[tuple[object, ..
     }
     for name, peak in {"morning": found.morning, "evening": found.evening}.items():
         if peak:
-            values[f"{name} peak hour start"] = clock_time(peak.start)
+            values[f"{name} peak hour start"] = clock.spell_clock(peak.start)
             values[f"{name} peak hour vehicles"] = peak.vehicles
             values[f"{name} peak hour factor"] = peak.factor
     names = [*calendar.month_name[1:], *calendar.day_name]

@@ -13,8 +13,9 @@ from app.factory import current_home
 from app.forecast.manifest import Manifest
 from app.forecast.model import Model
 from app.forecast.series import forecast_step
-from app.services import backtests, health, models
+from app.services import backtests, health, models, recurrences
 from app.services.histories import load_series
+from app.spreading import Crew
 from app.store import locations, readings, versions
 from app.store.tables import Location
 from app.train.progress import Allowance, Progress
@@ -34,7 +35,11 @@ class Outcome:
 
 
 def train(
-    settings: TrainSettings, progress: Progress, until: datetime | None = None, force: bool = False
+    settings: TrainSettings,
+    progress: Progress,
+    crew: Crew,
+    until: datetime | None = None,
+    force: bool = False,
 ) -> Iterator[Outcome]:
     """`force` activates a new version even if it does worse than the active one."""
     allowance = Allowance.from_now(settings.time_limit)
@@ -57,7 +62,9 @@ def train(
             try:
                 with models.draft() as folder:
                     time = allowance.share(1 / (len(by_step) - done))
-                    manifest = fit_version(_sites(places, until), settings, folder, time, progress)
+                    sites = _sites(places, until, settings.joint_motifs)
+                    watched = recurrences.to_learn(sites)
+                    manifest = fit_version(sites, settings, folder, time, progress, crew, watched)
                     version = models.publish(folder, manifest)
             except TooLittleData as shortfall:
                 shortfalls.append(shortfall)
@@ -71,13 +78,15 @@ def train(
             yield Outcome(version.name, manifest, wins or force, verdict)
 
 
-def _sites(places: Sequence[Location], until: datetime | None) -> list[Site]:
+def _sites(places: Sequence[Location], until: datetime | None, with_channels: bool) -> list[Site]:
     newest = max((each.last_reading or 0) + each.interval for each in places)
     sites = []
     for each in places:
         end = min(clock.to_instant(until, each.timezone) if until else readings.END_OF_TIME, newest)
         if series := load_series(each, end=end):
-            sites.append(Site(each.id, each.name, series, end, each.neighbour_ids))
+            names = readings.channels(each.id) if with_channels else []
+            channels = {n: own for n in names if (own := load_series(each, end=end, channel=n))}
+            sites.append(Site(each.id, each.name, series, end, each.neighbour_ids, channels))
     if not sites:
         raise TooLittleData(f"There are no readings before {until}. Choose a later --until.")
     return sites

@@ -1,5 +1,6 @@
 """The connection, and migrations."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,13 +11,15 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from flask import Flask
 from flask_sqlalchemy import SQLAlchemy
-from sqlalchemy import MetaData, event
+from sqlalchemy import Engine, MetaData, event, func, select
+from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import DeclarativeBase
 
 from app.errors import Refusal
 from app.home import shipped
 
-BUSY_SECONDS = 60
+BUSY_SECONDS = 300  # longer than the largest import holds the write lock
+_MIGRATION_LOCK = 7_212_026  # any number, so long as every host uses the same
 
 
 class Table(DeclarativeBase):
@@ -36,11 +39,16 @@ db = SQLAlchemy(metadata=Table.metadata, session_options={"expire_on_commit": Fa
 
 def connect(app: Flask, url: str) -> None:
     is_sqlite = url.startswith("sqlite")
-    app.config["SQLALCHEMY_DATABASE_URI"] = url
+    app.config["SQLALCHEMY_DATABASE_URI"] = re.sub(r"^postgres(ql)?:", "postgresql+psycopg:", url)
     app.config["SQLALCHEMY_ENGINE_OPTIONS"] = (
         {"connect_args": {"timeout": BUSY_SECONDS}} if is_sqlite else {"pool_pre_ping": True}
     )
-    db.init_app(app)
+    try:
+        db.init_app(app)
+    except ImportError:
+        raise Refusal('DATABASE_URL needs the "postgresql" extra of trafficast.') from None
+    except (ArgumentError, ValueError):
+        raise Refusal("DATABASE_URL must read like postgresql://user@host/database.") from None
     if is_sqlite:
         with app.app_context():
             event.listen(db.engine, "connect", _configure_sqlite)
@@ -60,20 +68,26 @@ def alembic_config() -> Config:
     return config
 
 
-def migrate() -> None:
-    """Bring the database up to date, in one transaction."""
+def migrate(engine: Engine) -> None:
+    """Bring a database up to date, in one transaction."""
     config = alembic_config()
     scripts = ScriptDirectory.from_config(config)
-    with db.engine.begin() as connection:
+    with engine.connect() as connection:
         found = MigrationContext.configure(connection).get_current_revision()
         if found == scripts.get_current_head():
             return
         if found and found not in {script.revision for script in scripts.walk_revisions()}:
             raise Refusal("The database was written by a newer TraffiCast. Upgrade this one.")
         if connection.dialect.name == "sqlite":
+            # SQLite alters a table by dropping it, which must not cascade to other tables.
+            connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")  # the driver begins none for DDL
+        else:
+            connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
+        connection.commit()
+    engine.dispose()  # new connections get their foreign keys back
 
 
 def save(*rows: Table) -> None:

@@ -11,7 +11,7 @@ from app.clock import DAY
 from app.errors import NotFound
 from app.forecast.calendar import DayContext
 from app.store.database import db
-from app.store.tables import ContextDay, Location
+from app.store.tables import ContextDay, Location, Selection
 
 
 def everything() -> Sequence[Location]:
@@ -48,7 +48,8 @@ def by_ids(ids: Iterable[int]) -> list[Location]:
 
 
 def find(name: str) -> Location | None:
-    return db.session.scalar(select(Location).filter_by(name=name))
+    # No name holds a control character, and PostgreSQL would refuse to look for NUL.
+    return db.session.scalar(select(Location).filter_by(name=name)) if name.isprintable() else None
 
 
 def named(name: str) -> Location:
@@ -64,6 +65,11 @@ def create(name: str, interval: int, timezone: str) -> Location:
     db.session.add(location)
     db.session.flush()
     return location
+
+
+def selections(location_id: int, **match: int) -> Sequence[Selection]:
+    query = select(Selection).filter_by(location_id=location_id, **match)
+    return db.session.scalars(query.order_by(Selection.id)).all()
 
 
 def context(location_id: int, first_day: int, last_day: int) -> dict[int, DayContext]:

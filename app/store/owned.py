@@ -1,4 +1,4 @@
-"""Trips, alerts, notices and predictions, each reached only through its owner."""
+"""What users save, each reached only through its owner."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -8,9 +8,9 @@ from sqlalchemy import func, select
 
 from app.errors import NotFound
 from app.store.database import db
-from app.store.tables import Alert, Notice, Prediction, Trip, User
+from app.store.tables import Alert, Notice, Prediction, Selection, Trip, User
 
-Owned = TypeVar("Owned", Trip, Alert, Notice, Prediction)
+Owned = TypeVar("Owned", Trip, Alert, Notice, Prediction, Selection)
 
 
 def one(table: type[Owned], user: User, number: int) -> Owned:

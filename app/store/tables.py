@@ -187,8 +187,21 @@ class Trip(Table):
         return [stop.location for stop in self.stops]
 
 
+class Selection(Table):
+    """A stretch of readings that a user picked as a motif."""
+
+    __tablename__ = "selections"
+    __table_args__ = NEVER_REUSE_IDS
+    id: Mapped[Id]
+    user_id: Mapped[UserId] = mapped_column(index=True)
+    location_id: Mapped[LocationId] = mapped_column(index=True)
+    name: Mapped[str]
+    motif: Mapped[dict[str, Any]] = mapped_column(JSON)
+    location: Mapped[Location] = relationship()
+
+
 class Alert(Table):
-    """A standing request to be told something. A "busy" one watches a location or a trip."""
+    """A standing request to be told something. Its kind is "busy", "health" or "pattern"."""
 
     __tablename__ = "alerts"
     __table_args__ = NEVER_REUSE_IDS
@@ -199,12 +212,16 @@ class Alert(Table):
     by_email: Mapped[bool]
     location_id: Mapped[LocationId | None]
     trip_id: Mapped[int | None] = mapped_column(ForeignKey("trips.id", ondelete="CASCADE"))
+    selection_id: Mapped[int | None] = mapped_column(
+        ForeignKey("selections.id", ondelete="CASCADE")
+    )
     weekdays: Mapped[list[int]] = mapped_column(JSON, default=list)  # Monday is 0
     earliest: Mapped[time | None]
     latest: Mapped[time | None]
     user: Mapped[User] = relationship()
     location: Mapped[Location | None] = relationship()
     trip: Mapped[Trip | None] = relationship()
+    selection: Mapped[Selection | None] = relationship()
 
 
 class Notice(Table):

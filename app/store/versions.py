@@ -14,7 +14,8 @@ def everything() -> Sequence[ModelVersion]:
 
 
 def named(name: str) -> ModelVersion:
-    if version := db.session.scalar(select(ModelVersion).filter_by(name=name)):
+    query = select(ModelVersion).filter_by(name=name)
+    if name.isprintable() and (version := db.session.scalar(query)):
         return version
     raise NotFound(f'There is no model version "{name}". `trafficast models` lists them.')
 

@@ -49,7 +49,7 @@ def _fit_forest(workshop: Workshop, name: str, nearest: int, allowance: Allowanc
             max_features=0.4,
             max_bins=127,
             early_stopping=False,
-            random_state=int(rng.integers(2**31)),
+            random_state=workshop.new_seed(),
         ).fit(rows, wanted)
 
     trees = math.ceil(TREES * workshop.effort)

@@ -20,49 +20,50 @@ class Schedule:
     weight_decay: float = 0.3
     squared_loss: bool = False
 
+    @property
+    def examples(self) -> int:
+        return self.batches * self.batch_size
 
-class Fitter:
-    """Fits one network, any number of times. A plain loop, because every round draws fresh
-    examples and the learning rate follows the clock when time is short."""
 
-    def __init__(self, network: keras.Model, schedule: Schedule) -> None:
-        self.network = network
-        self._optimizer = keras.optimizers.AdamW(weight_decay=schedule.weight_decay)
-        self._optimizer.build(network.trainable_variables)
-        self._penalty = tf.square if schedule.squared_loss else tf.abs
-        self._step = tf.function(self._descend)  # XLA is slower on a CPU at this size
+def fit(
+    network: keras.Model,
+    draw: Callable[[], Examples],
+    schedule: Schedule,
+    rng: np.random.Generator,
+    allowance: Allowance,
+    report: Callable[[float], None] = lambda _share: None,
+) -> None:
+    """Descend under a cosine schedule. This is a plain loop because each round draws fresh
+    examples, and because the learning rate follows the clock when time is short."""
+    step, done, share = _descent_step(network, schedule), 0, 0.0
+    while share < 1:
+        examples = draw()
+        batches = math.ceil(len(examples) / schedule.batch_size)
+        # Repeating a few rows keeps every batch one shape, so the step is traced once.
+        for rows in np.resize(rng.permutation(len(examples)), (batches, schedule.batch_size)):
+            warm_up = min((done + 1) / 50, 1)
+            rate = schedule.learning_rate * warm_up * (1 + math.cos(math.pi * share)) / 2
+            inputs = {name: values[rows] for name, values in examples.inputs.items()}
+            step(inputs, examples.wanted[rows], examples.weight[rows], np.float32(rate))
+            done += 1
+            share = max(done / schedule.batches, allowance.used)
+            if share >= 1:
+                break
+        report(share)
 
-    def _descend(
-        self, inputs: dict[str, tf.Tensor], wanted: tf.Tensor, weight: tf.Tensor, rate: tf.Tensor
+
+def _descent_step(network: keras.Model, schedule: Schedule) -> Callable[..., None]:
+    variables = network.trainable_variables
+    optimizer = keras.optimizers.AdamW(weight_decay=schedule.weight_decay)
+    optimizer.build(variables)
+    penalty = tf.square if schedule.squared_loss else tf.abs
+
+    def descend(
+        inputs: dict[str, tf.Tensor], wanted: tf.Tensor, weight: tf.Tensor, rate: tf.Tensor
     ) -> None:
-        self._optimizer.learning_rate.assign(rate)
+        optimizer.learning_rate.assign(rate)
         with tf.GradientTape() as tape:
-            error = self.network(inputs, training=True) - wanted
-            loss = tf.reduce_mean(weight * self._penalty(error))
-        variables = self.network.trainable_variables
-        self._optimizer.apply(tape.gradient(loss, variables), variables)
+            loss = tf.reduce_mean(weight * penalty(network(inputs, training=True) - wanted))
+        optimizer.apply(tape.gradient(loss, variables), variables)
 
-    def fit(
-        self,
-        draw: Callable[[], Examples],
-        schedule: Schedule,
-        rng: np.random.Generator,
-        allowance: Allowance,
-        report: Callable[[float], None],
-    ) -> None:
-        """Descend under a cosine schedule, calling `draw` whenever the examples run out."""
-        done, share = 0, 0.0
-        while share < 1:
-            examples = draw()
-            batches = math.ceil(len(examples) / schedule.batch_size)
-            # Repeating a few rows keeps every batch one shape, so the step compiles once.
-            for rows in np.resize(rng.permutation(len(examples)), (batches, schedule.batch_size)):
-                warm_up = min((done + 1) / 50, 1)
-                rate = schedule.learning_rate * warm_up * (1 + math.cos(math.pi * share)) / 2
-                inputs = {name: values[rows] for name, values in examples.inputs.items()}
-                self._step(inputs, examples.wanted[rows], examples.weight[rows], np.float32(rate))
-                done += 1
-                share = max(done / schedule.batches, allowance.used)
-                if share >= 1:
-                    break
-            report(share)
+    return tf.function(descend, autograph=False)  # XLA is slower on a CPU at this size

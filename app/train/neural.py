@@ -1,10 +1,11 @@
 """Training the short-range cluster networks and the long-range network."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import keras
 import numpy as np
@@ -14,9 +15,10 @@ from app.clock import DAY
 from app.forecast import manifest
 from app.forecast.encodings import ENCODINGS
 from app.forecast.members import cluster_distances
+from app.spreading import Spread
 from app.train.dataset import Dataset, Examples, Part, random_leads, sample
 from app.train.export import CHECKED_ROWS, save_network
-from app.train.fitting import Fitter, Schedule
+from app.train.fitting import Schedule, fit
 from app.train.networks import ARCHITECTURES
 from app.train.progress import Allowance, Progress
 
@@ -65,65 +67,98 @@ class Workshop:
             )
         return self.dataset.examples(encoding, picks, leads, self.rng)
 
+    def new_seed(self) -> int:
+        return int(self.rng.integers(2**31))
+
     def report(self, task: str) -> Callable[[float], None]:
         self.progress.advance(task, 0)
         return partial(self.progress.advance, task)
 
 
-class _Trainee:
-    """One network of one architecture."""
+def _build(name: str, sample_inputs: Mapping[str, Array], step: int) -> keras.Model:
+    return ARCHITECTURES[name](sample_inputs, DAY // step, ENCODINGS[name].steps(step))
+
+
+class Trainee:
+    """One network of one architecture, with all the origins that it may learn from."""
 
     def __init__(self, workshop: Workshop, name: str) -> None:
-        self._workshop, self._name = workshop, name
+        self.workshop, self.name = workshop, name
         self.picks = workshop.dataset.picks(Part.FIT, made_up_too=name not in AS_PUBLISHED)
+        self.schedule = BUDGETS[name].for_size(len(self.picks), workshop.effort)
         self._sample = workshop.draw(name, self.picks, CHECKED_ROWS).inputs
-        step = workshop.dataset.step
-        self.network: keras.Model = ARCHITECTURES[name](
-            self._sample, DAY // step, ENCODINGS[name].steps(step)
-        )
-        self._fitter = Fitter(self.network, BUDGETS[name].schedule)
+        # Seeded afresh, so that it does not matter what else has run in this process.
+        keras.utils.set_random_seed(workshop.new_seed())
+        self.network = _build(name, self._sample, workshop.dataset.step)
 
-    def schedule(self, picks: Array) -> Schedule:
-        return BUDGETS[self._name].for_size(len(picks), self._workshop.effort)
-
-    def fit(self, task: str, picks: Array, schedule: Schedule, allowance: Allowance) -> None:
-        shop = self._workshop
-        draw = partial(
-            shop.draw, self._name, picks, min(ROUND, schedule.batches * schedule.batch_size)
-        )
-        self._fitter.fit(draw, schedule, shop.rng, allowance, shop.report(task))
+    def fit(self, task: str, allowance: Allowance) -> None:
+        shop, schedule = self.workshop, self.schedule
+        draw = partial(shop.draw, self.name, self.picks, min(ROUND, schedule.examples))
+        fit(self.network, draw, schedule, shop.rng, allowance, shop.report(task))
 
     def save(self, stem: str) -> str:
-        save_network(self.network, self._sample, self._workshop.folder / f"{stem}.onnx")
+        save_network(self.network, self._sample, self.workshop.folder / f"{stem}.onnx")
         return f"{stem}.onnx"
 
 
+def fit_shared_network(workshop: Workshop, name: str, allowance: Allowance) -> Trainee:
+    """The recipe trains one network on everything. The thesis starts each cluster afresh."""
+    trainee = Trainee(workshop, name)
+    if name not in AS_PUBLISHED:
+        trainee.fit("Shared LSTM", allowance)
+    return trainee
+
+
 def fit_cluster_networks(
-    workshop: Workshop, name: str, centroids: Array, allowance: Allowance
+    shared: Trainee, centroids: Array, allowance: Allowance, spread: Spread
 ) -> manifest.Part:
-    """The recipe trains one network on everything and fine-tunes a copy for each cluster. The
-    thesis trains each from scratch."""
-    trainee = _Trainee(workshop, name)
-    picks, is_recipe = trainee.picks, name == "recipe"
-    shared = trainee.schedule(picks)
-    if is_recipe:
-        trainee.fit("Shared LSTM", picks, shared, allowance.share(0.6))
-    start = trainee.network.get_weights()
-    picks = sample(picks, 4 * ROUND, workshop.rng)
-    labels = _nearest_clusters(workshop.dataset, picks, centroids)
-    files = []
-    for cluster in range(len(centroids)):
-        trainee.network.set_weights(start)
-        own = picks[labels == cluster]
-        if len(own) and not (is_recipe and len(centroids) == 1):
-            schedule = trainee.schedule(own)
-            if is_recipe:
-                batches = math.ceil(FINE_TUNING_SHARE * shared.batches * len(own) / len(picks))
-                schedule = replace(shared, batches=batches, learning_rate=shared.learning_rate / 8)
-            time = allowance.share(1 / (len(centroids) - cluster + 1))
-            trainee.fit(f"Cluster {cluster} LSTM", own, schedule, time)
-        files.append(trainee.save(f"cluster-{cluster}"))
+    shop, name, start = shared.workshop, shared.name, shared.network.get_weights()
+    if len(centroids) == 1 and name not in AS_PUBLISHED:
+        return manifest.Part(name, [shared.save("cluster-0")])
+    picks = sample(shared.picks, 4 * ROUND, shop.rng)
+    labels, seconds = (
+        _nearest_clusters(shop.dataset, picks, centroids),
+        allowance.left / len(centroids),
+    )
+
+    def job(own: Array) -> tuple[Any, ...]:
+        own = own if len(own) else picks
+        schedule = BUDGETS[name].for_size(len(own), shop.effort)
+        if name not in AS_PUBLISHED:
+            batches = math.ceil(FINE_TUNING_SHARE * shared.schedule.batches * len(own) / len(picks))
+            schedule = replace(schedule, batches=batches, learning_rate=schedule.learning_rate / 8)
+        examples = shop.draw(name, own, min(ROUND, schedule.examples))
+        return name, shop.dataset.step, start, examples, schedule, shop.new_seed(), seconds
+
+    report, files = shop.report("Cluster LSTMs"), list[str]()
+    for weights in spread(tune, (job(picks[labels == n]) for n in range(len(centroids)))):
+        shared.network.set_weights(weights)
+        files.append(shared.save(f"cluster-{len(files)}"))
+        report(len(files) / len(centroids))
     return manifest.Part(name, files)
+
+
+def tune(
+    name: str,
+    step: int,
+    weights: list[Array],
+    examples: Examples,
+    schedule: Schedule,
+    seed: int,
+    seconds: float,
+) -> list[Array]:
+    """One cluster's share of the work, which needs nothing but its arguments."""
+    keras.utils.set_random_seed(seed)
+    network = _build(name, examples.inputs, step)
+    network.set_weights(weights)
+    fit(
+        network,
+        lambda: examples,
+        schedule,
+        np.random.default_rng(seed),
+        Allowance.from_now(seconds),
+    )
+    return network.get_weights()
 
 
 def _nearest_clusters(dataset: Dataset, picks: Array, centroids: Array) -> Array:
@@ -137,6 +172,6 @@ def _nearest_clusters(dataset: Dataset, picks: Array, centroids: Array) -> Array
 
 
 def fit_long_range(workshop: Workshop, name: str, allowance: Allowance) -> manifest.Part:
-    trainee = _Trainee(workshop, name)
-    trainee.fit("Long-range CNN-BiLSTM", trainee.picks, trainee.schedule(trainee.picks), allowance)
+    trainee = Trainee(workshop, name)
+    trainee.fit("Long-range CNN-BiLSTM", allowance)
     return manifest.Part(name, [trainee.save("long-range")])

@@ -5,18 +5,20 @@ from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 
-import keras
 import numpy as np
 import tensorflow as tf
 
 from app.forecast.encodings import ENCODINGS
-from app.forecast.manifest import Manifest
+from app.forecast.manifest import Manifest, digest
 from app.forecast.members import BOOSTED, LONG_RANGE, RULES, SHORT_RANGE, Experts
 from app.forecast.model import open_member
+from app.patterns.survey import Watched
+from app.spreading import Crew
 from app.train import validation
 from app.train.boosting import fit_forests
-from app.train.clustering import find_centroids
-from app.train.neural import Workshop, fit_cluster_networks, fit_long_range
+from app.train.clustering import start_clustering
+from app.train.neural import Workshop, fit_cluster_networks, fit_long_range, fit_shared_network
+from app.train.patterns import Surveys
 from app.train.progress import Allowance, Progress
 from app.train.settings import TrainSettings
 from app.train.sites import Site, prepare
@@ -32,9 +34,10 @@ def fit_version(
     folder: Path,
     allowance: Allowance,
     progress: Progress,
+    crew: Crew,
+    watched: Sequence[Watched] = (),
 ) -> Manifest:
     """Fit on `sites`, which share a step, and write the version's files into `folder`."""
-    keras.utils.set_random_seed(settings.seed)
     rng = np.random.default_rng(settings.seed)
     notes: list[str] = []
 
@@ -44,17 +47,23 @@ def fit_version(
 
     dataset, records = prepare(sites, rng, note)
     time = Allowance.from_now(allowance.left - FINISHING_SECONDS)
-    centroids = find_centroids(dataset, settings, rng, time.share(0.4), progress)
+    # Motifs take a core of their own for a minute, so all that does not need them comes first.
+    wait_for_centroids = start_clustering(dataset, settings, time.share(0.7), crew, note)
+    surveys = Surveys(sites, lambda site: records[site].neighbours, settings, time, crew, progress)
     workshop = Workshop(dataset, folder, settings.effort, rng, progress)
-    parts = {
-        SHORT_RANGE: [
-            fit_cluster_networks(workshop, settings.short_range, centroids, time.share(0.4))
-        ]
-    }
+    shared = fit_shared_network(workshop, settings.short_range, time.share(0.25))
+    parts = {}
     if settings.long_range != "none":
-        parts[LONG_RANGE] = [fit_long_range(workshop, settings.long_range, time.share(0.5))]
+        parts[LONG_RANGE] = [fit_long_range(workshop, settings.long_range, time.share(0.35))]
     if settings.boosting:
-        parts[BOOSTED] = fit_forests(workshop, time.share(0.9))
+        parts[BOOSTED] = fit_forests(workshop, time.share(0.5))
+    progress.advance("Motifs and clusters", 0)
+    centroids = wait_for_centroids()
+    progress.advance("Motifs and clusters", 1)
+    parts = {
+        SHORT_RANGE: [fit_cluster_networks(shared, centroids, time.share(0.6), crew.spread)],
+        **parts,
+    }
 
     progress.advance("Validation", 0)
     members = {name: open_member(name, p, folder, centroids, RULES[0]) for name, p in parts.items()}
@@ -69,6 +78,9 @@ def fit_version(
     members[SHORT_RANGE] = experts = replace(experts, rule=rule)
     progress.advance("Validation", 0.4)
     blend = validation.blend(members, held_out, dataset.step)
+
+    progress.advance("Validation", 1)
+    surveys.write(folder, watched)
 
     manifest = Manifest(
         step=dataset.step,
@@ -89,8 +101,10 @@ def fit_version(
         },
         settings=asdict(settings),
         libraries={"tensorflow": tf.__version__} | {name: version(name) for name in LIBRARIES},
+        digests={
+            f: digest(folder / f) for own in parts.values() for part in own for f in part.files
+        },
         notes=notes,
     )
     manifest.write(folder)
-    progress.advance("Validation", 1)
     return manifest

@@ -15,3 +15,7 @@ class TrainSettings:
     boosting: bool = True
     effort: float = 1.0  # multiplies the number of batches and trees
     time_limit: float | None = None  # seconds
+    patterns: bool = True
+    day_classes: Literal["calendar", "clusters"] = "calendar"
+    joint_motifs: bool = False
+    motif_search: float | None = None  # seconds of Optuna search for each motif

@@ -1,7 +1,7 @@
 """From locations' series to a dataset: who takes part, and who neighbours whom."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -34,6 +34,7 @@ class Site:
     series: Series
     until: int
     neighbours: Sequence[int] | None = None  # set by the operator; otherwise chosen
+    channels: Mapping[str, Series] = field(default_factory=dict)  # only for joint motifs
 
 
 def prepare(

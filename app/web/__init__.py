@@ -16,6 +16,7 @@ from app.web import (
     history,
     landing,
     login,
+    patterns,
     places,
     predict,
     profile,
@@ -31,6 +32,7 @@ from app.web.paging import IdConverter
 
 PAGES = (
     landing,
+    patterns,
     places,
     register,
     login,
@@ -58,8 +60,7 @@ def create_app(home: Path | None = None, **overrides: Any) -> Flask:
     errors.handle(app)
     rate_limits.limit(app, api_blueprints)
     with app.app_context():
-        for problem in models.load_all():
-            app.logger.warning(problem)
+        models.load_all()
         db.session.remove()
         db.engine.dispose()  # a connection must not cross gunicorn's fork
     return app

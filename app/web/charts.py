@@ -31,6 +31,7 @@ class Chart:
     band: Array | None = None  # lower and upper
     marker: int | None = None
     spans: Sequence[tuple[int, int]] = ()  # stretches of time to shade
+    odd_spans: Sequence[tuple[int, int]] = ()  # and others, in a warning colour
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -40,7 +41,7 @@ class Chart:
             "lines": [vars(line) | {"values": _listed(line.values)} for line in self.lines],
             "band": None if self.band is None else [_listed(side) for side in self.band],
             "marker": self.marker,
-            "spans": self.spans,
+            "shades": {"medium-dot": self.spans, "high-dot": self.odd_spans},
         }
 
     def rows(self) -> list[tuple[datetime, list[float | None]]]:

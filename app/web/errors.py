@@ -3,12 +3,14 @@
 from http import HTTPStatus
 from typing import Any
 
-from flask import Flask, render_template, request
+from flask import Flask, current_app, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
+from sqlalchemy.exc import OperationalError
 from werkzeug.exceptions import HTTPException
 
 from app.errors import NotFound, Refusal
+from app.store.database import db
 
 _PLAIN_WORDS = {
     403: "This page is for administrators.",
@@ -21,6 +23,7 @@ _PLAIN_WORDS = {
 def handle(app: Flask) -> None:
     app.register_error_handler(HTTPException, _http_error)
     app.register_error_handler(Refusal, _refusal)
+    app.register_error_handler(OperationalError, _storage_error)
 
 
 def _reply(status: int, message: str, problems: object = None) -> tuple[Any, int]:
@@ -56,3 +59,13 @@ def _with_text_keys(problems: object) -> object:
 
 def _refusal(refusal: Refusal) -> ResponseReturnValue:
     return _reply(404 if isinstance(refusal, NotFound) else 422, str(refusal))
+
+
+def _storage_error(error: OperationalError) -> ResponseReturnValue:
+    """Plain text, since a page would ask the database who is logged in."""
+    current_app.logger.error("The database says: %s", error.orig)
+    db.session.rollback()
+    message = "The site's storage is full or out of reach, so nothing was changed. Try again later."
+    if request.path.startswith("/api/"):
+        return _reply(503, message)
+    return message, 503, {"Content-Type": "text/plain; charset=utf-8"}

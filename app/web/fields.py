@@ -69,14 +69,14 @@ def _check_birthday(day: date) -> None:
         raise Refusal("Enter a birthday in the past, or leave it empty.")
 
 
-def _check_year(day: date) -> None:
+def check_year(day: date) -> None:
     if not clock.FIRST_YEAR <= day.year <= clock.LAST_YEAR:
         raise Refusal(f"Choose a date from {clock.FIRST_YEAR} to {clock.LAST_YEAR}.")
 
 
 def date_field(label: str = "Date", is_optional: bool = False) -> DateField:
     presence = Optional() if is_optional else InputRequired("Choose a date.")
-    return DateField(label, [presence, passes(_check_year)])
+    return DateField(label, [presence, passes(check_year)])
 
 
 def time_field(label: str, **more: Any) -> TimeField:

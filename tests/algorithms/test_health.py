@@ -54,7 +54,7 @@ def test_a_quiet_week_reports_nothing(size):
     ],
 )
 def test_each_fault_of_a_lone_sensor_has_its_kind_hours_and_reason(hours, how, kind, words):
-    (finding,) = found(change(network(1), 0, hours, how))
+    (finding,) = found(change(network(1), 0, hours, how), DAY, DAY)
     assert (finding.kind, str(clock.day_date(finding.day))) == (kind, DAY)
     assert finding.severity != "mild"
     assert words in finding.reason

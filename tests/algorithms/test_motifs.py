@@ -1,6 +1,15 @@
 import numpy as np
 
-from app.patterns.motifs import MatrixProfile, MotifPair, matrix_profile, motif_groups, motif_pairs
+from app.patterns.motifs import (
+    MatrixProfile,
+    MotifPair,
+    discords,
+    matrix_profile,
+    motif_groups,
+    motif_pairs,
+)
+from app.train.surveying import survey_location
+from tests.traffic import as_series, traffic
 
 
 def plain_matrix_profile(values, window):
@@ -35,3 +44,14 @@ def test_only_close_pairs_are_kept_and_overlapping_ones_once():
 def test_groups_are_connected_components():
     pairs = [MotifPair(50, 90, 0.1), MotifPair(0, 20, 0.2), MotifPair(90, 130, 0.3)]
     assert [group.tolist() for group in motif_groups(pairs)] == [[50, 90, 130], [0, 20]]
+
+
+def test_discords_do_not_overlap():
+    distance = np.array([1, 9, 8, 1, 1, 1, np.inf, 1, 5, 1.0])
+    assert discords(MatrixProfile(distance, distance, 3), 2) == [1, 8]
+
+
+def test_a_joint_motif_spans_its_series():
+    roads = {(n, ""): as_series(traffic(14, minutes=60, seed=n)) for n in (1, 2)}
+    spans = {len(motif.series) for motif in survey_location(roads, "calendar").motifs}
+    assert spans == {1, 2}

@@ -1,6 +1,9 @@
+import hashlib
+
 import pytest
 
-from app.web import create_app
+from app.services import accounts
+from app.store import users
 from tests.harness import PASSWORD
 
 
@@ -26,7 +29,7 @@ def test_a_batch_is_stored_once(stocked, send):
 def test_the_next_forecast_uses_what_was_stored(trained):
     trained.run("users", "create", "op@example.org", "--admin", "--password", PASSWORD)
     client, before = (
-        create_app(trained.home).test_client(),
+        trained.app().test_client(),
         trained.forecast("North", "2024-03-11T00:30"),
     )
     body = batch(("North", "2024-03-11T00:00", 200), ("North", "2024-03-11T00:15", 210))
@@ -70,7 +73,10 @@ def test_only_an_administrators_live_token_is_accepted(stocked, admin, member):
     assert status({"Authorization": "Bearer guess"}) == 401
     assert status(stocked.bearer("ada@example.org")) == 403
     assert status(valid) == 200
-    stored = b"".join(path.read_bytes() for path in (stocked.home / "instance").glob("*sqlite3*"))
-    assert valid["Authorization"].split()[1].encode() not in stored
+    with stocked.inside():
+        (token,) = users.tokens(accounts.named("op@example.org"))
+        assert (
+            token.digest == hashlib.sha256(valid["Authorization"].split()[1].encode()).hexdigest()
+        )
     stocked.run("users", "revoke-token", 1)
     assert status(valid) == 401

@@ -37,4 +37,4 @@ def test_schemathesis_finds_no_server_error(trained):
         ]
         run = subprocess.run(command, cwd=trained.home, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "Tested: 11" in run.stdout
+    assert "Tested: 12" in run.stdout

@@ -91,3 +91,24 @@ def test_edit_change_reset_download_and_delete(page, live):
     page.fill("#for-delete", "written down now")
     press(page, "Delete my account")
     expect(page.locator(".notice")).to_contain_text("is deleted")
+
+
+def test_drag_out_a_pattern_and_set_an_alert_on_it(page):
+    register(page, "patterns@example.org")
+    page.goto("/locations/1/patterns")
+    expect(page.locator(".answer")).to_contain_text("It ran like a S")
+    audit(page)
+    plot = page.locator("#readings .u-over")
+    plot.scroll_into_view_if_needed()
+    box = plot.bounding_box()
+    page.mouse.move(box["x"] + 0.09 * box["width"], box["y"] + 60)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.13 * box["width"], box["y"] + 60, steps=4)
+    page.mouse.up()
+    assert page.input_value("#first").startswith("2024-02-27T")
+    page.fill("#name", "Tuesday")
+    press(page, "Follow this pattern")
+    mine = page.locator(".items li", has_text="Tuesday").first
+    expect(mine).to_contain_text("Next expected")
+    mine.get_by_role("button", name="Alert me").click()
+    expect(mine).to_contain_text("Alert on")

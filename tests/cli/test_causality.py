@@ -1,12 +1,9 @@
 """Forecasts use only what was known at their origin, and backtests replay them exactly."""
 
-import shutil
-
 import pandas as pd
 import pytest
 
 from tests.conftest import TRAINED_UNTIL, two_roads
-from tests.harness import Operator
 
 FIGURES = ["forecast", "lower", "upper"]
 
@@ -35,14 +32,13 @@ def test_changing_later_readings_does_not_change_a_forecast(trained):
 
 
 @pytest.mark.parametrize("last", ["2024-03-05 07:30", "2024-03-06 23:45"])
-def test_a_backtest_row_equals_the_live_forecast(trained, tmp_path, last):
+def test_a_backtest_row_equals_the_live_forecast(trained, last):
     horizons = ["15min", "1h", "24h", "72h", "80h"]
     rows = trained.backtest(TRAINED_UNTIL, ",".join(horizons), "--location", "North")
-    live = Operator(shutil.copytree(trained.home, tmp_path / "live"))
-    live.run("imports", "undo", 1)
-    live.load(two_roads()[:last])
+    trained.run("imports", "undo", 1)
+    trained.load(two_roads()[:last])
     for horizon in horizons:
         time = (pd.Timestamp(last, tz="UTC") + pd.Timedelta(horizon)).isoformat()
         (row,) = rows[(rows["time"] == time) & (rows["horizon"] == horizon)][FIGURES].to_numpy()
-        answer = live.forecast("North", time)
+        answer = trained.forecast("North", time)
         assert [answer["count"], answer["lower"], answer["upper"]] == pytest.approx(row, abs=0.011)

@@ -96,11 +96,11 @@ def test_stored_counts_stay_unless_replaced(operator):
     assert operator.export()["count"][0] == 11
 
 
-def test_times_are_local_and_an_export_reads_back(operator, tmp_path_factory):
+def test_times_are_local_and_an_export_reads_back(operator, new_operator):
     operator.load(PLAIN, "--timezone", "America/Chicago", "--location", "=SUM(A1)")
     exported = operator.run("export")
     assert exported.splitlines()[1] == "'=SUM(A1),2024-03-01T08:00:00-06:00,10"
-    other = type(operator)(tmp_path_factory.mktemp("other"))
+    other = new_operator()
     other.load(exported, "--timezone", "America/Chicago")
     assert other.run("export", "--location", "=SUM(A1)") == exported
 

@@ -23,6 +23,7 @@ def test_a_version_holds_keras_and_onnx_files_and_a_manifest(training):
     assert {path.suffix for path in folder.iterdir()} == {".keras", ".onnx", ".json"}
     manifest = json.loads((folder / "manifest.json").read_text())
     assert manifest["format"] == 1
+    assert not any("random seeds" in note for note in manifest["notes"])
     assert manifest["data_until"] == 1709510400  # 4 March 2024
     assert manifest["settings"]["seed"] == 0
     assert manifest["members"]["short-range"][0]["files"] == ["cluster-0.onnx", "cluster-1.onnx"]
@@ -46,12 +47,10 @@ def test_the_saved_keras_network_agrees_with_its_onnx_file(training):
 
 
 def test_errors_are_printed_for_each_cluster_beside_the_baselines(training):
-    _, result = training
-    assert "MAE MSE RMSE MAPE" in " ".join(result.stdout.split())
-    rows = {(w[0], w[2]) for line in result.stdout.splitlines() if len(w := line.split()) == 7}
+    _, printed = training
+    assert "MAE MSE RMSE MAPE" in " ".join(printed.split())
+    rows = {(w[0], w[2]) for line in printed.splitlines() if len(w := line.split()) == 7}
     assert rows >= {(c, name) for c in "01" for name in ("lstm", "last-value", "profile")}
-    assert "Motifs" in result.stderr
-    assert "random seeds" not in result.stderr
 
 
 def test_gaps_flat_runs_and_young_sensors_are_left_out_with_a_reason(operator):
@@ -60,7 +59,9 @@ def test_gaps_flat_runs_and_young_sensors_are_left_out_with_a_reason(operator):
     operator.load(patchy.drop(patchy.index[300:340]), name="patchy.csv")
     operator.load(traffic(3, minutes=60), name="young.csv")
     operator.load(traffic(2, minutes=15), name="other step.csv")
-    result = operator.invoke("train", *QUICK, "--long-range", "none", "--no-boosting")
+    result = operator.invoke(
+        "train", *QUICK, "--long-range", "none", "--no-boosting", "--no-patterns"
+    )
     assert result.exit_code == 0, result.output
     assert (
         "patchy: left out 40 h without usable readings and 30 h of flat runs and faults"
@@ -87,7 +88,16 @@ def test_a_second_run_at_the_same_time_is_refused(stocked):
 
 def test_the_thesis_set_up_can_be_chosen(operator):
     operator.load(traffic(14, minutes=60))
-    flags = ("--short-range", "thesis", "--rule", "mean", "--long-range", "paper", "--no-boosting")
+    flags = (
+        "--short-range",
+        "thesis",
+        "--rule",
+        "mean",
+        "--long-range",
+        "paper",
+        "--no-boosting",
+        "--no-patterns",
+    )
     operator.run("train", *flags, "--clusters", 2, "--cluster-seeds", "random", "--effort", 0.01)
     folder = version_folder(operator)
     assert keras.models.load_model(folder / "cluster-1.keras").input["window"].shape == (

@@ -16,6 +16,8 @@ OPEN = {
     "places.levels",
     "places.location",
     "places.figures",
+    "patterns.page",
+    "api_patterns.location_patterns",
     "places.figures_csv",
     "api-docs.openapi_json",
     "api_locations.list_locations",
@@ -69,6 +71,9 @@ def test_nobody_reaches_another_users_records(site, stocked, member, admin):
     member.post("/trips", name="Work", stop=["North"], earliest="07:00", latest="10:00")
     member.post("/alerts", subject="trip-1", weekdays=[0], earliest="07:00", latest="10:00")
     member.post("/profile/tokens", label="Phone")
+    member.post(
+        "/patterns?location=North", name="Rush", first="2024-03-05T06:00", last="2024-03-05T10:00"
+    )
     before, token = member.get("/profile/data.json").json, stocked.bearer("op@example.org")
     owned = [
         (method, path)

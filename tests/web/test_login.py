@@ -43,5 +43,5 @@ def test_a_login_without_a_token_is_refused(member, guest):
 
 def test_the_secret_key_is_private_lasting_and_unique(site, stocked, tmp_path):
     assert (stocked.home / "instance" / "secret_key").stat().st_mode & 0o077 == 0
-    assert create_app(stocked.home).secret_key == site.secret_key
+    assert stocked.app().secret_key == site.secret_key
     assert create_app(tmp_path / "other").secret_key != site.secret_key

@@ -1,10 +1,9 @@
 from app.services import overview
-from app.web import create_app
 
 
 def test_a_location_page_has_the_curve_the_week_the_age_and_the_accuracy(trained, set_clock):
     set_clock("2024-03-11 03:00")
-    page = create_app(trained.home).test_client().get("/locations/1").text
+    page = trained.app().test_client().get("/locations/1").text
     assert "Sunday 10 March 2024, 23:45: 3 hours ago" in page
     assert "<td>Wed 13 Mar 2024, 23:45</td>" in page
     assert page.count('<td class="heat-') == 7 * 24

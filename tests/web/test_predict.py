@@ -1,6 +1,5 @@
 import pytest
 
-from app.web import create_app
 from tests.harness import Visitor
 from tests.traffic import traffic
 
@@ -42,7 +41,7 @@ def test_both_clock_changes_can_be_asked_about(member):
 
 
 def test_a_site_with_no_data_says_so(operator):
-    visitor = Visitor(create_app(operator.home).test_client())
+    visitor = Visitor(operator.app().test_client())
     visitor.register()
     assert "No roads yet" in visitor.get("/").text
     assert "No roads yet" in visitor.get("/predict").text

@@ -2,12 +2,11 @@ import pytest
 import requests
 
 from app.errors import Refusal
-from app.web import create_app
 from tests.harness import Visitor
 
 
 def visitor(operator, **settings):
-    return Visitor(create_app(operator.home, **settings).test_client())
+    return Visitor(operator.app(**settings).test_client())
 
 
 def test_a_limit_holds_across_workers_and_servers(stocked):
@@ -75,4 +74,4 @@ def test_registration_can_be_closed(operator):
 def test_a_bad_setting_is_named(operator, monkeypatch, name, value):
     monkeypatch.setenv(f"TRAFFICAST_{name}", value)
     with pytest.raises(Refusal, match=name):
-        create_app(operator.home)
+        operator.app()

@@ -1,0 +1,124 @@
+from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_login import current_user, login_required
+from flask_wtf import FlaskForm
+from wtforms import DateTimeLocalField, SelectMultipleField
+from wtforms.validators import InputRequired
+from wtforms.widgets import CheckboxInput
+
+from app import clock
+from app.errors import Refusal
+from app.forecast.series import forecast_step
+from app.readings import WHOLE
+from app.services import inbox, models, recurrences
+from app.services.histories import neighbour_ids
+from app.services.patterns import patterns
+from app.store import database, locations, owned, readings
+from app.store.tables import Alert, Location, Selection
+from app.web import pattern_charts
+from app.web.fields import check_year, name_field, passes
+from app.web.security import signed_in_user
+
+blueprint = Blueprint("patterns", __name__)
+
+
+class SelectionForm(FlaskForm):
+    name = name_field("Pattern name")
+    first = DateTimeLocalField("From", [InputRequired("Choose a start."), passes(check_year)])
+    last = DateTimeLocalField("To", [InputRequired("Choose an end."), passes(check_year)])
+    also = SelectMultipleField("Match these as well", option_widget=CheckboxInput())
+
+
+def _selection_form(place: Location) -> SelectionForm:
+    form = SelectionForm()
+    neighbours = locations.by_ids(
+        neighbour_ids(place, models.serving(forecast_step(place.interval)))
+    )
+    form.also.choices = [(f"{place.id}:{name}", name) for name in readings.channels(place.id)]
+    form.also.choices += [(f"{other.id}:{WHOLE}", other.name) for other in neighbours]
+    return form
+
+
+def _back(place: Location) -> ResponseReturnValue:
+    return redirect(url_for(".page", location_id=place.id))
+
+
+@blueprint.get("/locations/<id:location_id>/patterns")
+def page(location_id: int, form: SelectionForm | None = None) -> str:
+    place, is_known = locations.numbered(location_id), current_user.is_authenticated
+    found = patterns(
+        place, locations.selections(place.id, user_id=current_user.id) if is_known else ()
+    )
+    days = found.days.days
+    last = clock.parse_time(request.args["to"]).date() if request.args.get("to") else days[-1]
+    last = min(max(last, days[0]), days[-1])
+    by_id = {each.motif.id: each for each in found.recurrences}
+    shown = by_id.get(request.args.get("motif", ""), next(iter(by_id.values()), None))
+    chart, profile_chart = pattern_charts.fortnight_charts(found, last, shown)
+    return render_template(
+        "patterns.html",
+        place=place,
+        found=found,
+        shown=shown,
+        last=last,
+        chart=chart,
+        profile_chart=profile_chart,
+        day_chart=pattern_charts.newest_day_chart(found),
+        sparkline=pattern_charts.sparkline,
+        form=form or _selection_form(place),
+        alerted={each.selection_id for each in owned.newest_first(Alert, signed_in_user())}
+        if is_known
+        else (),
+    )
+
+
+@blueprint.post("/patterns")
+@login_required
+def select() -> ResponseReturnValue:
+    place = locations.named(request.args.get("location", ""))
+    form = _selection_form(place)
+    if form.validate():
+        also = [
+            (int(number), channel)
+            for number, _, channel in (each.partition(":") for each in form.also.data)
+        ]
+        try:
+            recurrences.select(
+                signed_in_user(), place, form.name.data, form.first.data, form.last.data, also
+            )
+            return _back(place)
+        except Refusal as refusal:
+            form.last.errors.append(str(refusal))
+    flash("The pattern was not saved. See the form under the chart.", "error")
+    return page(place.id, form)
+
+
+@blueprint.post("/patterns/alert")
+@login_required
+def alert_on_discovered() -> ResponseReturnValue:
+    """The next training finds its own motifs, so the alert keeps a copy of this one."""
+    place = locations.named(request.args.get("location", ""))
+    by_id = {each.motif.id: each for each in recurrences.follow(place, ())}
+    found = by_id.get(request.args.get("motif", "")) or abort(404)
+    return alert(
+        recurrences.keep(signed_in_user(), place, f"My {found.name.lower()}", found.motif).id
+    )
+
+
+@blueprint.post("/patterns/<id:selection_id>/alert")
+@login_required
+def alert(selection_id: int) -> ResponseReturnValue:
+    selection = owned.one(Selection, signed_in_user(), selection_id)
+    if not owned.count(Alert, signed_in_user(), selection_id=selection.id):
+        inbox.subscribe(signed_in_user(), recurrences.ALERT_KIND, True, selection_id=selection.id)
+    flash(f"You will be told when {selection.name} is expected within 12 hours.")
+    return _back(selection.location)
+
+
+@blueprint.post("/patterns/<id:selection_id>/delete")
+@login_required
+def delete(selection_id: int) -> ResponseReturnValue:
+    selection = owned.one(Selection, signed_in_user(), selection_id)
+    place = selection.location
+    database.remove(selection)
+    return _back(place)
