@@ -11,7 +11,7 @@ MIDMEAN_OF_NORMAL = 0.7  # the midmean of absolute normal errors, in standard de
 
 def divide(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:
     """`top / bottom` where `bottom` is positive."""
-    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, float)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
     return np.divide(top, bottom, out=result, where=bottom > 0)
 
 
@@ -53,13 +53,16 @@ class RunningMean:
     """Means over any stretch of one series, each in constant time. NaN is skipped."""
 
     def __init__(self, values: Array) -> None:
-        known = ~np.isnan(values)
-        self._sums = np.concatenate([[0], np.cumsum(np.where(known, values, 0), dtype=float)])
-        self._known = np.concatenate([[0], np.cumsum(known)]).astype(np.int32)
+        missing = np.isnan(values)
+        self._sums = np.zeros(len(values) + 1)
+        np.cumsum(np.where(missing, 0, values), out=self._sums[1:])
+        self._known = np.concatenate([[0], np.cumsum(~missing)]) if missing.any() else None
 
-    def ending(self, last: Array, length: int, otherwise: float = 0.0) -> Array:
-        """The mean of the `length` values up to and including `last`."""
-        stop, start = last + 1, last + 1 - length
-        known = self._known[stop] - self._known[start]
-        mean = (self._sums[stop] - self._sums[start]) / np.maximum(known, 1)
-        return np.where(known > 0, mean, otherwise)
+    def ending(self, last: Array, length: int) -> Array:
+        """The mean of the `length` values up to and including `last`; 0 if none is known."""
+        stop = last + 1
+        start = stop - length
+        known = (
+            length if self._known is None else np.maximum(self._known[stop] - self._known[start], 1)
+        )
+        return (self._sums[stop] - self._sums[start]) / known

@@ -17,7 +17,7 @@ import pandas as pd
 
 from benchmarks.harness import Home, arguments, new_home, print_heading, print_row
 
-CLIENTS, REQUESTS = 8, 2000
+CLIENTS, REQUESTS = 8, 8000
 
 
 @dataclass(frozen=True)

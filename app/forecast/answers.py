@@ -1,7 +1,6 @@
 """Forecasts for any steps, from any cut-offs: the one path behind live answers and backtests."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -31,24 +30,13 @@ class History:
     neighbours: tuple[Series, ...] = ()
     bounds: tuple[float, float] | None = None
 
-    @cached_property
-    def _latest_usable(self) -> Array:
-        series = self.series
-        latest = latest_true(~np.isnan(series.counts))
-        # Once a flat run has given itself away, fall back to the step before it began.
-        before_run = latest_true(~np.isnan(series.counts) & ~series.unsound())
-        return np.where(series.unsound_so_far()[latest] & (before_run >= 0), before_run, latest)
-
-    def origins(self, cutoffs: Array) -> Array:
-        """The newest usable step at or before each cut-off, or -1."""
-        inside = np.clip(cutoffs, 0, len(self.series) - 1)
-        return np.where(cutoffs < 0, -1, self._latest_usable[inside])
-
     def reads_nothing(self, cutoffs: Array) -> Array:
         """Whether the newest step by each cut-off is a zero that was set aside as unsound."""
         counts = self.series.counts
         newest = latest_true(~np.isnan(counts))[np.clip(cutoffs, 0, len(counts) - 1)]
-        return (cutoffs >= 0) & (counts[newest] == 0) & (self.origins(cutoffs) < newest)
+        return (
+            (cutoffs >= 0) & (counts[newest] == 0) & (self.series.latest_usable(cutoffs) < newest)
+        )
 
     def as_judged_by(self, instant: int) -> "History":
         own, *others = (each.as_judged_by(instant) for each in (self.series, *self.neighbours))
@@ -58,8 +46,8 @@ class History:
         first, last = (
             self.series.start + o * self.series.step for o in (first_origin, last_origin)
         )
-        tracks = [Track(series, first, last) for series in (self.series, *self.neighbours)]
-        return Scene(tracks[0], tuple(tracks[1:]), self.bounds)
+        others = tuple(Track(each, first, last, is_neighbour=True) for each in self.neighbours)
+        return Scene(Track(self.series, first, last), others, self.bounds)
 
     def typical_week(self, origin: int) -> TypicalWeek:
         step = self.series.step
@@ -73,7 +61,7 @@ def answer(
 ) -> Answers:
     """Forecast each of `targets` from the steps up to its cut-off. Both are positions in the
     series. A target with no step before it gets the profile at the series' end."""
-    origins = history.origins(cutoffs)
+    origins = history.series.latest_usable(cutoffs)
     leads = targets - origins
     values = np.full((3, len(targets)), np.nan)
     source = np.full(len(targets), PROFILE, dtype=object)
@@ -119,9 +107,9 @@ def _modelled(
 
 def _typical(history: History, origins: Array, targets: Array) -> Array:
     series = history.series
-    origins = np.where(origins < 0, history.origins(np.array([len(series)]))[0], origins)
+    origins = np.where(origins < 0, series.newest_usable, origins)
     # A settled location's profile is renewed once a day, so that a backtest needs few of them.
-    whole_days = history.origins(origins - series.times[origins] % DAY // series.step)
+    whole_days = history.series.latest_usable(origins - series.times[origins] % DAY // series.step)
     first_measured = np.isnan(series.counts).argmin()
     is_settled = whole_days - first_measured > 2 * WEEK // series.step
     as_of = np.where(

@@ -41,7 +41,7 @@ class Calendar:
         marked = {day for year in years for day in _public_holidays(self.holidays, year)}
         marked |= {day for day, known in self.context.items() if known.holiday}
         marked -= {day for day, known in self.context.items() if known.holiday is False}
-        return np.isin(days, list(marked))
+        return _among(days, marked)
 
     def kinds(self, days: Array) -> Array:
         """The weekday, with a holiday as the eighth."""
@@ -55,13 +55,18 @@ class Calendar:
         return ((dates - 1).astype("datetime64[Y]") + 1 - dates).astype(int) <= 8
 
     def has_event(self, days: Array) -> Array:
-        return np.isin(days, [day for day, known in self.context.items() if known.event])
+        return _among(days, {day for day, known in self.context.items() if known.event})
 
     def weather(self, days: Array) -> Array:
         """A row of WEATHER_FIELDS for each day, NaN where unknown."""
         unknown = DayContext()
         known = [self.context.get(day, unknown) for day in days.tolist()]
         return np.array([[getattr(day, name) for name in WEATHER_FIELDS] for day in known], float)
+
+
+def _among(days: Array, marked: set[int]) -> Array:
+    first = int(days.min())
+    return np.array([day in marked for day in range(first, days.max() + 1)])[days - first]
 
 
 def check_holidays(code: str) -> str:

@@ -79,7 +79,8 @@ def _clock(track: Track, places: Array) -> dict[str, Array]:
 def _recipe(scene: Scene, origins: Array, leads: Array) -> Encoded:
     track = scene.track
     day = stack([day_window(track, v, origins) for v in (track.filled, 3 * track.departure)])
-    day = np.pad(day, ((0, 0), (-day.shape[1] % PATCHES, 0), (0, 0)), mode="edge")
+    if spare := -day.shape[1] % PATCHES:
+        day = np.pad(day, ((0, 0), (spare, 0), (0, 0)), mode="edge")
     expected = expectations(track, origins, leads)
     ahead = expected.table.reshape(len(origins), -1)
     return _as_correction(

@@ -4,7 +4,12 @@
 ahead. Counts are divided by the location's level, so one model serves roads of any size.
 """
 
+import threading
+import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,21 +19,38 @@ from app.forecast.calendar import HOLIDAY, SATURDAY
 from app.forecast.track import Scene, Track
 
 NEIGHBOURS = 2
+Table = TypeVar("Table")
+
+
+def shared_by_members(build: Callable[..., Table]) -> Callable[..., Table]:
+    """Members ask for the same tables one after another, so the newest answer is kept."""
+    newest = threading.local()
+
+    @wraps(build)
+    def remembering(owner: object, *places: Array) -> Table:
+        key = [(each.shape, each.tobytes()) for each in places]
+        if getattr(newest, "owner", lambda: None)() is not owner or newest.key != key:
+            newest.table = build(owner, *places)
+            newest.owner, newest.key = weakref.ref(owner), key
+        return newest.table
+
+    return remembering
 
 
 def stack(columns: list[Array]) -> Array:
-    """Columns side by side on a last axis."""
-    table = np.empty((*np.broadcast_shapes(*(c.shape for c in columns)), len(columns)), np.float32)
+    """Columns side by side on a last axis. The first has the full shape."""
+    table = np.empty((*columns[0].shape, len(columns)), np.float32)
     for place, column in enumerate(columns):
         table[..., place] = column
-    return np.nan_to_num(table, copy=False)
+    table[~np.isfinite(table)] = 0
+    return table
 
 
 def growth(track: Track, origins: Array, seconds: int, profile: str = "typical") -> Array:
     """How far recent counts ran above a profile, as a share of it."""
     cushion = 0.05 * track.level(origins)  # keeps a near-empty night from giving wild ratios
     actual, usual = (track.mean(name, origins, seconds) + cushion for name in ("filled", profile))
-    return np.clip(actual / usual - 1, -1, 2)
+    return np.minimum(actual / usual - 1, 2)
 
 
 def trend(track: Track, now: Array, target: Array, seconds: int, profile: str = "typical") -> Array:
@@ -40,10 +62,11 @@ def trend(track: Track, now: Array, target: Array, seconds: int, profile: str = 
     return np.where(
         track.is_special[target],
         growth(track, now, seconds, profile),
-        np.clip(actual / usual - 1, -1, 2),
+        np.minimum(actual / usual - 1, 2),
     )
 
 
+@shared_by_members
 def origin_features(scene: Scene, origins: Array) -> Array:
     """The state of the road and its neighbours when the forecast is made."""
     track = scene.track
@@ -84,6 +107,7 @@ class Expectations:
     table: Array
 
 
+@shared_by_members
 def expectations(track: Track, origins: Array, leads: Array) -> Expectations:
     """Many simple forecasts of each target, each as a departure from their consensus."""
     now = origins[:, None]
@@ -153,6 +177,7 @@ def expectations(track: Track, origins: Array, leads: Array) -> Expectations:
     return Expectations(guess, stack([guess / level, *(3 * each / level for each in departures)]))
 
 
+@shared_by_members
 def calendar_features(track: Track, origins: Array, leads: Array) -> Array:
     """Each target's lead, time of day and kind of day."""
     target = origins[:, None] + leads

@@ -25,7 +25,7 @@ class RollingProfiles:
     week_before: Array
 
 
-def rolling_profiles(series: Series, first: int) -> RollingProfiles:
+def rolling_profiles(series: Series, first: int, long_weeks: int = LONG_WEEKS) -> RollingProfiles:
     """Profiles for the steps from position `first` on, each made from earlier days alone."""
     days, table = series.by_day()
     kinds = series.calendar.kinds(days)
@@ -40,18 +40,20 @@ def rolling_profiles(series: Series, first: int) -> RollingProfiles:
 
     # A holiday looks back at Sundays; other days at their own weekday, holidays left out.
     sunday_age = (clock.weekday(days[rows]) - SUNDAY - YOUNGEST_DAY) % 7 + YOUNGEST_DAY
-    ages = np.where(is_holiday[rows], sunday_age, 7)[:, None] + 7 * np.arange(LONG_WEEKS)
+    ages = np.where(is_holiday[rows], sunday_age, 7)[:, None] + 7 * np.arange(long_weeks)
     is_ordinary = ~is_holiday & ~series.calendar.is_year_end(days)
     weeks = earlier(rows, ages, is_ordinary[np.maximum(rows[:, None] - ages, 0)])
     # The working days between Christmas and New Year run halfway to a Sunday.
     if len(
         lull := np.flatnonzero(series.calendar.is_year_end(days[rows]) & (kinds[rows] < SATURDAY))
     ):
-        ages = sunday_age[lull, None] + 7 * np.arange(LONG_WEEKS)
+        ages = sunday_age[lull, None] + 7 * np.arange(long_weeks)
         sundays = earlier(rows[lull], ages, is_ordinary[np.maximum(rows[lull, None] - ages, 0)])
         weeks[lull] = (weeks[lull] + sundays) / 2
     long = midmean(weeks, axis=1)
-    typical = first_known(midmean(weeks[:, :TYPICAL_WEEKS], axis=1), long)
+    typical = long.copy()
+    if long_weeks > TYPICAL_WEEKS:
+        typical = first_known(midmean(weeks[:, :TYPICAL_WEEKS], axis=1), long)
 
     # A young series borrows from similar days, then from any.
     if len(bare := np.flatnonzero(np.isnan(typical).any(axis=1))):

@@ -1,7 +1,7 @@
 """A location's readings on the regular grid of its forecast step."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from math import gcd
 
 import numpy as np
@@ -75,8 +75,9 @@ class Series:
         """Each step's local day number, and its place on that day's clock."""
         # The nudge keeps steps longer than an hour on their day when the clocks change.
         inside = self.times + self.step // 4
-        day, second = np.divmod(inside + clock.utc_offsets(inside, self.calendar.zone), DAY)
-        return day, second // self.step
+        slots = (inside + clock.utc_offsets(inside, self.calendar.zone)) // self.step
+        day = slots // self.steps_per_day
+        return day, slots - day * self.steps_per_day
 
     def over_days(self, first_day: int, last_day: int) -> "Series":
         """Padded or cut to whole local days."""
@@ -148,6 +149,23 @@ class Series:
             flags[max(first, 0) : max(stop, 0)] = verdict.is_faulty
         return flags
 
+    def latest_usable(self, cutoffs: Array) -> Array:
+        """The newest step at or before each cut-off that a forecast may start from, or -1."""
+        return np.where(cutoffs < 0, -1, self._latest_usable[np.clip(cutoffs, 0, len(self) - 1)])
+
+    @property
+    def newest_usable(self) -> int:
+        return int(self._latest_usable[-1])
+
+    @cached_property
+    def _latest_usable(self) -> Array:
+        latest = latest_true(~np.isnan(self.counts))
+        if not (is_unsound := self.unsound_so_far()).any():
+            return latest
+        # Once a flat run has given itself away, fall back to the step before it began.
+        before_run = latest_true(~np.isnan(self.counts) & ~self.unsound())
+        return np.where(is_unsound[latest] & (before_run >= 0), before_run, latest)
+
     def as_judged_by(self, instant: int) -> "Series":
         return replace(self, verdicts=tuple(v for v in self.verdicts if v.known_from <= instant))
 
@@ -166,9 +184,11 @@ def to_series(times: Array, counts: Array, interval: int, calendar: Calendar) ->
         # Cut readings into equal pieces, since a 10-minute one can straddle two steps.
         start, piece = int(times[0]) // step * step, gcd(interval, step)
         pieces = interval // piece
-        places = ((times - start)[:, None] // piece + np.arange(pieces)).ravel()
-        counts = np.repeat(counts / pieces, pieces)
+        places = (times - start) // piece
+        if pieces > 1:
+            places = (places[:, None] + np.arange(pieces)).ravel()
+            counts = np.repeat(counts / pieces, pieces)
     per_step = step // piece
     grid = np.full((int(places[-1]) // per_step + 1) * per_step, np.nan)
     grid[places] = counts
-    return Series(start, step, grid.reshape(-1, per_step).sum(axis=1), calendar)
+    return Series(start, step, reduce(np.add, grid.reshape(-1, per_step).T), calendar)

@@ -9,24 +9,27 @@ import numpy as np
 from app.arrays import Array, RunningMean, first_known
 from app.clock import DAY, HOUR, WEEK
 from app.forecast.calendar import HOLIDAY, SATURDAY
-from app.forecast.profile import LONG_WEEKS, rolling_profiles
+from app.forecast.profile import LONG_WEEKS, TYPICAL_WEEKS, rolling_profiles
 from app.forecast.series import Series
 
 REACH = 72 * HOUR  # the longest lead that models answer
 MEMORY = 14 * DAY  # how far features look back, profiles aside
-_PROFILE_SPAN = (LONG_WEEKS + 1) * WEEK
-HISTORY = MEMORY + _PROFILE_SPAN  # readings older than this do not affect a forecast
+# Readings older than these do not affect a forecast.
+HISTORY, NEIGHBOUR_HISTORY = (MEMORY + (weeks + 1) * WEEK for weeks in (LONG_WEEKS, TYPICAL_WEEKS))
 
 
 class Track:
-    def __init__(self, source: Series, first_origin: int, last_origin: int) -> None:
-        """Prepare `source` for origins between two instants."""
-        lead_in = _PROFILE_SPAN // source.step
+    def __init__(
+        self, source: Series, first_origin: int, last_origin: int, is_neighbour: bool = False
+    ) -> None:
+        """Prepare `source` for origins between two instants. A neighbour needs no long profile."""
+        weeks = TYPICAL_WEEKS if is_neighbour else LONG_WEEKS
+        lead_in = (weeks + 1) * WEEK // source.step
         first = source.index(first_origin - MEMORY)
         whole = source.between(first - lead_in, source.index(last_origin + REACH + 2 * HOUR) + 1)
         usable = whole.without(whole.unsound_so_far())
         self.series = whole.between(lead_in, len(whole))
-        self.profiles = rolling_profiles(usable, lead_in)
+        self.profiles = rolling_profiles(usable, lead_in, weeks)
         self.counts = usable.counts[lead_in:]
         day, self.slot = (values[lead_in:] for values in usable.day_and_slot)
         # One day to spare on each side, for the features about yesterday and tomorrow.
@@ -86,7 +89,13 @@ class Track:
     def level(self, origins: Array) -> Array:
         """The location's own scale: its mean count over the two weeks to each origin. In a
         slump it is the typical count instead, which keeps features in their usual range."""
-        actual, usual = (self.mean(name, origins, MEMORY) for name in ("best_known", "typical"))
+        return self._levels[origins]
+
+    @cached_property
+    def _levels(self) -> Array:
+        """Early steps, which lack two weeks behind them, are never origins."""
+        steps = np.maximum(np.arange(len(self.counts)), self.steps(MEMORY) - 1)
+        actual, usual = (self.mean(name, steps, MEMORY) for name in ("best_known", "typical"))
         return np.maximum(np.maximum(actual, usual), 1)
 
     def _quantity(self, name: str) -> Array:

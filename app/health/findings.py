@@ -1,11 +1,13 @@
 """What a health check can find."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from app.clock import DAY, spell_clock
 
 MILD, MODERATE, SEVERE = SEVERITIES = ("mild", "moderate", "severe")
 SENSOR, TRAFFIC, UNCLEAR = "sensor", "traffic", "unclear"
+Method = Literal["both", "rules", "paper"]
 
 
 @dataclass(frozen=True)

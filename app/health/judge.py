@@ -1,32 +1,20 @@
 """All the checks together, over one network: the sensors that share a clock and a step."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from app.clock import HOUR
-from app.forecast.series import Series
 from app.health import sensor as sensors
 from app.health.departures import Departures
-from app.health.findings import MILD, MODERATE, TRAFFIC, Finding
+from app.health.findings import MILD, MODERATE, TRAFFIC, Finding, Method
 from app.health.network import Network
 from app.health.rules import check_rules
-from app.health.sensor import WARM_UP_DAYS, Sensor
+from app.health.sensor import WARM_UP_DAYS, Sensor, Source
 from app.health.shapes import Shape, odd_channels, odd_shapes
 from app.health.surges import find_surges
 from app.spreading import Spread, locally
-
-Method = Literal["both", "rules", "paper"]
-
-
-@dataclass(frozen=True)
-class Source:
-    id: int
-    series: Series
-    capacity: float | None = None
-    channels: Mapping[str, Series] = field(default_factory=dict)
 
 
 def _rows(sensor: Sensor) -> range:

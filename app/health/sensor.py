@@ -1,6 +1,7 @@
 """One sensor's days, each beside what its earlier weeks lead us to expect."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +16,14 @@ SOUND_WEEKS, SEARCHED_WEEKS = 6, 26
 WARM_UP_DAYS = 84  # before the first day judged, for usual errors and reference clusters
 LOOKBACK = (WARM_UP_DAYS + 7 * SEARCHED_WEEKS + 2) * DAY
 RETIRED_AFTER = 60 * DAY  # a sensor silent this long is no longer reported
+
+
+@dataclass(frozen=True)
+class Source:
+    id: int
+    series: Series
+    capacity: float | None = None
+    channels: Mapping[str, Series] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

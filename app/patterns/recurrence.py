@@ -57,7 +57,7 @@ def match_radius(values: Array, template: Array) -> float:
         place = int(distance.argmin())
         best = distance[place]
         distance[max(place - template.shape[1], 0) : place + template.shape[1]] = np.inf
-    return float(max(min(1.5 * best, 0.6 * relief), 1.25 * noise, 1e-6))
+    return float(max(min(1.5 * best, 0.6 * relief), 1.5 * noise, 1e-6))
 
 
 def find_occurrences(values: Array, template: Array, radius: float) -> Occurrences:

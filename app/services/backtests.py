@@ -94,7 +94,7 @@ def replay(
     measured = np.flatnonzero(~np.isnan(series.counts) & (series.times >= since))
     for horizon, seconds in horizons.items():
         lead = -(-seconds // series.step)
-        targets = measured[history.as_judged_by(0).origins(measured - lead) >= 0]
+        targets = measured[series.as_judged_by(0).latest_usable(measured - lead) >= 0]
         if not len(targets):
             continue
 

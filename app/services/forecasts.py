@@ -1,6 +1,6 @@
 """How busy a location is, was or will be. The site, the API and the command line all ask here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
@@ -10,6 +10,7 @@ from app import clock
 from app.arrays import Array
 from app.clock import DAY, HOUR, MINUTE, WEEK
 from app.errors import Refusal
+from app.factory import current_home
 from app.forecast import metrics
 from app.forecast.answers import MEASURED, answer
 from app.forecast.members import PROFILE
@@ -18,8 +19,12 @@ from app.forecast.series import forecast_step
 from app.forecast.track import REACH
 from app.forecast.travel import bpr_minutes
 from app.services import models
-from app.services.histories import load_history
+from app.services.histories import load_history, neighbour_ids
+from app.store import locations
 from app.store.tables import Location
+
+_MOST_DAYS_KEPT = 4000  # about 30 MB
+_recent_days: dict[tuple[Any, ...], "Curve"] = {}
 
 
 @dataclass(frozen=True)
@@ -54,10 +59,6 @@ class Curve:
         return self.values[0]
 
     @property
-    def levels(self) -> Array:
-        return levels_at(self.location, self.counts)
-
-    @property
     def travel_minutes(self) -> Array | None:
         return travel_minutes(self.location, self.counts, self.step)
 
@@ -70,7 +71,7 @@ class Curve:
         count, lower, upper = self.values[:, place].tolist()
         source = self.sources[place]
         note = _explain(self.location, time, source, self.is_holiday[place])
-        level = str(self.levels[place])
+        level = str(levels_at(self.location, self.counts[place]))
         return Forecast(
             self.location.name, time, self.step // MINUTE, count, lower, upper, level, source, note
         )
@@ -90,11 +91,23 @@ def travel_minutes(location: Location, counts: Array, step: int) -> Array | None
 
 def forecast(location: Location, when: datetime) -> Forecast:
     instant = clock.to_instant(when, location.timezone)
-    return curve(location, instant, instant + 1).at(instant)
+    return day_curve(location, clock.to_local(instant, location.timezone).date()).at(instant)
 
 
 def day_curve(location: Location, day: date) -> Curve:
-    return curve(location, *clock.day_bounds(day, location.timezone))
+    model = models.serving(forecast_step(location.interval))
+    inputs = [location, *locations.by_ids(neighbour_ids(location, model))]
+    key = (
+        current_home(),
+        day,
+        model and model.name,
+        *((each.id, each.revision) for each in inputs),
+    )
+    if (found := _recent_days.get(key)) is None:
+        if len(_recent_days) >= _MOST_DAYS_KEPT:
+            _recent_days.clear()
+        found = _recent_days[key] = curve(location, *clock.day_bounds(day, location.timezone))
+    return replace(found, location=location)
 
 
 def curve(location: Location, start: int, end: int) -> Curve:
@@ -109,7 +122,7 @@ def curve(location: Location, start: int, end: int) -> Curve:
     targets = np.arange(series.index(start), series.index(end - 1) + 1)
     window = series.between(targets[0], targets[-1] + 1)
     values = np.tile(window.counts, (3, 1))
-    sources = np.full(len(window), MEASURED, dtype=object)
+    sources = np.array([MEASURED] * len(window), object)
     if (unknown := np.isnan(window.counts)).any():
         answers = answer(history, model, targets[unknown] - 1, targets[unknown])
         values[:, unknown], sources[unknown] = answers.values, answers.source

@@ -9,8 +9,8 @@ from app.clock import DAY, HOUR
 from app.factory import current_home
 from app.forecast.series import Series, forecast_step
 from app.health.findings import Finding as Found
-from app.health.judge import Method, Source, judge
-from app.health.sensor import LOOKBACK, WARM_UP_DAYS
+from app.health.findings import Method
+from app.health.sensor import LOOKBACK, WARM_UP_DAYS, Source
 from app.services import forecasts
 from app.services.histories import load_series
 from app.spreading import Spread, locally
@@ -87,6 +87,8 @@ def examine(
     spread: Spread = locally,
 ) -> list[Finding]:
     """Judge some days, and store nothing."""
+    from app.health.judge import judge  # slow to import, and web workers never need it
+
     found = judge(
         _sources(network, first_day, last_day),
         first_day,

@@ -10,7 +10,7 @@ from app.forecast.answers import History
 from app.forecast.calendar import Calendar
 from app.forecast.model import Model
 from app.forecast.series import Series, to_series
-from app.forecast.track import HISTORY, REACH
+from app.forecast.track import HISTORY, NEIGHBOUR_HISTORY, REACH
 from app.readings import WHOLE, times_of
 from app.store import findings, locations, readings
 from app.store.tables import Location
@@ -45,24 +45,20 @@ def neighbour_ids(location: Location, model: Model | None) -> list[int]:
 def load_history(location: Location, model: Model | None, cutoff: int, end: int) -> History | None:
     """Enough to forecast from any instant between `cutoff` and `end`, or None if no step was
     measured by then."""
-    start = min(cutoff, location.last_reading or 0) - REACH - HISTORY
-    series = load_series(location, start, end)
-    if start > (location.first_reading or 0) and not _reaches_back(series, cutoff, start):
-        start, series = 0, load_series(location, 0, end)  # after a long outage
+    recent = min(cutoff, location.last_reading or 0) - REACH - HISTORY
+    for start in (recent, 0):  # everything, only after a long outage
+        series = load_series(location, start, end)
+        origin = series.latest_usable(np.array([series.index(cutoff) - 1]))[0] if series else -1
+        since = int(series.times[origin]) if series and origin >= 0 else 0
+        if since - HISTORY >= start or start <= (location.first_reading or 0):
+            break
     if series is None or np.isnan(series.counts).all():
         return None
     neighbours = []
     for other in locations.by_ids(neighbour_ids(location, model)):
-        own = load_series(other, start, min(end, series.end))
+        own = load_series(other, since - NEIGHBOUR_HISTORY, min(end, series.end))
         # A silent neighbour keeps its place, so that the other is not mistaken for it.
         neighbours.append(own if own and series.fits(own) else series.between(0, 0))
     record = model.manifest.sites.get(location.id) if model else None
     bounds = (record.bounds[0], record.bounds[1]) if record and record.bounds else None
     return History(series, tuple(neighbours), bounds)
-
-
-def _reaches_back(series: Series | None, cutoff: int, start: int) -> bool:
-    if series is None:
-        return False
-    (origin,) = History(series).origins(np.array([series.index(cutoff) - 1]))
-    return origin >= 0 and series.times[origin] - HISTORY >= start

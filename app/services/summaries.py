@@ -35,7 +35,7 @@ def typical_flows(location: Location) -> Array | None:
     if history is None:
         return None
     step = history.series.step
-    week = history.typical_week(history.origins(np.array([len(history.series)]))[0]).count[:7]
+    week = history.typical_week(history.series.newest_usable).count[:7]
     by_minute = np.repeat(week, step // clock.MINUTE, axis=1)
     return by_minute.reshape(7, 24, 60).mean(axis=2) * HOUR / step
 

@@ -1,17 +1,27 @@
 """Locations, and the daily context that applies to them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from difflib import get_close_matches
 
 from flask_sqlalchemy.pagination import Pagination
-from sqlalchemy import case, or_, select, update
+from sqlalchemy import bindparam, case, or_, select, update
 
 from app.clock import DAY
 from app.errors import NotFound
 from app.forecast.calendar import DayContext
 from app.store.database import db
 from app.store.tables import ContextDay, Location, Selection
+
+# Built once, since every forecast asks.
+_NAMED = select(Location).where(Location.name == bindparam("name"))
+_NUMBERED = select(Location).where(Location.id.in_(bindparam("ids", expanding=True)))
+_CONTEXT = (
+    select(ContextDay.day, *(getattr(ContextDay, field.name) for field in fields(DayContext)))
+    .where(ContextDay.day.between(bindparam("first"), bindparam("last")))
+    .where(or_(ContextDay.location_id == bindparam("place"), ContextDay.location_id.is_(None)))
+    .order_by(ContextDay.location_id.is_not(None))
+)
 
 
 def everything() -> Sequence[Location]:
@@ -42,14 +52,15 @@ def by_id(location_id: int) -> Location | None:
     return db.session.get(Location, location_id)
 
 
-def by_ids(ids: Iterable[int]) -> list[Location]:
+def by_ids(ids: Sequence[int]) -> list[Location]:
     """Those that still exist, in the order given."""
-    return [location for each in ids if (location := by_id(each))]
+    found = {each.id: each for each in db.session.scalars(_NUMBERED, {"ids": ids})} if ids else {}
+    return [found[each] for each in ids if each in found]
 
 
 def find(name: str) -> Location | None:
     # No name holds a control character, and PostgreSQL would refuse to look for NUL.
-    return db.session.scalar(select(Location).filter_by(name=name)) if name.isprintable() else None
+    return db.session.scalar(_NAMED, {"name": name}) if name.isprintable() else None
 
 
 def named(name: str) -> Location:
@@ -74,12 +85,8 @@ def selections(location_id: int, **match: int) -> Sequence[Selection]:
 
 def context(location_id: int, first_day: int, last_day: int) -> dict[int, DayContext]:
     """By day number. What is set for the location overrides what is set for all."""
-    columns = [getattr(ContextDay, field.name) for field in fields(DayContext)]
-    rows = db.session.execute(
-        select(ContextDay.day, *columns)
-        .where(ContextDay.day.between(first_day, last_day))
-        .where(or_(ContextDay.location_id == location_id, ContextDay.location_id.is_(None)))
-        .order_by(ContextDay.location_id.is_not(None))
+    rows = db.session.connection().execute(
+        _CONTEXT, {"place": location_id, "first": first_day, "last": last_day}
     )
     days: dict[int, DayContext] = {}
     for day, *values in rows:

@@ -1,11 +1,12 @@
 """Readings, and the imports that brought them."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Table as SqlTable
-from sqlalchemy import delete, insert, select
+from sqlalchemy import bindparam, delete, insert, select
 
 from app.arrays import Array
 from app.clock import DAY
@@ -16,14 +17,26 @@ from app.store.tables import Import, ImportedDay, Location, ReadingDay
 END_OF_TIME = 2**32 - 1
 _DAYS: SqlTable = Table.metadata.tables[ReadingDay.__tablename__]
 _IMPORTED: SqlTable = Table.metadata.tables[ImportedDay.__tablename__]
+# Built once, since every forecast asks.
+_LOAD = (
+    select(_DAYS.c.packed)
+    .filter_by(location_id=bindparam("place"), channel=bindparam("channel"))
+    .where(_DAYS.c.day.between(bindparam("first"), bindparam("last")))
+    .order_by(_DAYS.c.day)
+)
 
 
 def load(location_id: int, start: int = 0, end: int = END_OF_TIME, channel: str = WHOLE) -> Array:
     """Readings that start from `start` up to, but not at, `end`."""
-    query = select(_DAYS.c.packed).where(*_days(_DAYS, location_id, channel, start, end - 1))
-    packed = db.session.connection().execute(query.order_by(_DAYS.c.day)).scalars().all()
+    span = {
+        "place": location_id,
+        "channel": channel,
+        "first": start // DAY,
+        "last": (end - 1) // DAY,
+    }
+    packed = db.session.connection().execute(_LOAD, span).scalars().all()
     readings = np.frombuffer(b"".join(packed), READING)
-    first, stop = np.searchsorted(readings["time"], np.clip([start, end], 0, END_OF_TIME))
+    first, stop = (bisect_left(readings["time"], edge) for edge in (start, end))
     return readings[first:stop]
 
 
@@ -83,7 +96,8 @@ def undo(record: Import) -> list[int]:
         others = db.session.execute(
             select(_IMPORTED.c.day, _IMPORTED.c.packed, Import.replaces)
             .join(Import)
-            .where(*_days(_IMPORTED, location_id, channel, min(days) * DAY, max(days) * DAY))
+            .where(_IMPORTED.c.location_id == location_id, _IMPORTED.c.channel == channel)
+            .where(_IMPORTED.c.day.between(min(days), max(days)))
             .order_by(Import.id)
         )
         replayed = {day: np.empty(0, READING) for day in sorted(days)}
@@ -107,14 +121,6 @@ def lock(locations: Iterable[Location]) -> None:
     """Make other writers of these locations wait for this transaction, and see their work."""
     for location in sorted(locations, key=lambda each: each.id):
         db.session.refresh(location, with_for_update=True)
-
-
-def _days(table: SqlTable, location_id: int, channel: str, first: int, last: int) -> list[Any]:
-    return [
-        table.c.location_id == location_id,
-        table.c.channel == channel,
-        table.c.day.between(first // DAY, last // DAY),
-    ]
 
 
 def _packed_days(readings: Array, **key: object) -> list[dict[str, Any]]:

@@ -2,11 +2,18 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 
 from app.errors import NotFound
 from app.store.database import db
 from app.store.tables import ModelVersion
+
+# Built once, since every forecast asks.
+_ACTIVATED = (
+    select(ModelVersion.name)
+    .where(ModelVersion.step == bindparam("step"), ModelVersion.activation.is_not(None))
+    .order_by(ModelVersion.activation.desc())
+)
 
 
 def everything() -> Sequence[ModelVersion]:
@@ -22,9 +29,7 @@ def named(name: str) -> ModelVersion:
 
 def activated(step: int) -> Sequence[str]:
     """The active version's name, then those that were active before it."""
-    query = select(ModelVersion.name).filter_by(step=step)
-    query = query.where(ModelVersion.activation.is_not(None))
-    return db.session.scalars(query.order_by(ModelVersion.activation.desc())).all()
+    return db.session.connection().scalars(_ACTIVATED, {"step": step}).all()
 
 
 def steps() -> Sequence[int]:

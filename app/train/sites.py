@@ -54,8 +54,8 @@ def prepare(
     by_id = {site.id: site for site in sites}
 
     @cache
-    def track(site_id: int, first: int, last: int) -> Track:
-        return Track(by_id[site_id].series, first, last)
+    def track(site_id: int, first: int, last: int, is_neighbour: bool = True) -> Track:
+        return Track(by_id[site_id].series, first, last, is_neighbour)
 
     records, scenes = {}, []
     taught = set(sample(np.array([site.id for site in fit]), MOST_SITES, rng).tolist())
@@ -68,13 +68,14 @@ def prepare(
             # Whole days, so that locations with nearly the same span share their tracks.
             span = (site.series.start // DAY * DAY, -(-site.series.end // DAY) * DAY)
             scenes.append(
-                Scene(track(site.id, *span), tuple(track(o, *span) for o in others), bounds)
+                Scene(track(site.id, *span, False), tuple(track(o, *span) for o in others), bounds)
             )
     slumped = []
     for site_id in sorted(taught)[::SLUMP_EVERY]:
         series = [by_id[each].series for each in (site_id, *records[site_id].neighbours)]
-        first, *rest = (Track(s, series[0].start, series[0].end) for s in with_slumps(series, rng))
-        slumped.append(Scene(first, tuple(rest), _bounds(by_id[site_id].series, split)))
+        own, *rest = with_slumps(series, rng)
+        tracks = tuple(Track(each, own.start, own.end, is_neighbour=True) for each in rest)
+        slumped.append(Scene(Track(own, own.start, own.end), tracks))
     dataset = Dataset(scenes, split, slumped)
     if not (len(dataset.picks(Part.FIT)) and dataset.held_out(1, 1000)):
         raise TooLittleData(
