@@ -26,3 +26,6 @@ for (const stops of document.querySelectorAll("[data-stops]")) {
   };
   stops.addEventListener("change", reveal);
 }
+
+// On a narrow screen, a calendar opens on its newest days.
+for (const box of document.querySelectorAll("[data-starts-at-end]")) box.scrollLeft = box.scrollWidth;

@@ -16,7 +16,7 @@ const map = byId("map") && makeMap(byId("map"));
 let overview = null;
 
 function makeMap(element) {
-  const made = L.map(element, { preferCanvas: true, maxZoom: 18, scrollWheelZoom: false });
+  const made = L.map(element, { preferCanvas: true, maxZoom: 18, zoomSnap: 0.25, scrollWheelZoom: false });
   made.attributionControl.setPrefix("Leaflet");
   L.control.scale({ imperial: false }).addTo(made);
   if (element.dataset.tiles) L.tileLayer(element.dataset.tiles, { attribution: element.dataset.credit }).addTo(made);

@@ -25,6 +25,7 @@ from app.health.stretches import strongest_stretch
 
 SPREAD_DAYS, FEWEST_DAYS = 28, 5
 SIGNIFICANT, SMALLEST_CHANGE = 2.5, 0.12  # for an hour to count: standard errors, and log ratio
+CARRIED_EVIDENCE = 0.4
 LASTING_DAYS, ACCEPTED_DAYS, LASTING_CHANGE = 3, 14, 0.2
 
 
@@ -63,10 +64,8 @@ class Departures:
         daily = np.nansum(self._expected[row])
         # Busy hours weigh most; a quiet night neither makes a case nor breaks one.
         weight = np.sqrt(divide(expected, np.array(daily / columns)))
-        options = [
-            strongest_stretch(np.nan_to_num((s * change - bar) * weight, nan=-0.02), columns)
-            for s in (-1, 1)
-        ]
+        evidence = (np.nan_to_num((sign * change - bar) * weight, nan=-0.02) for sign in (-1, 1))
+        options = [_todays_stretch(each) for each in evidence]
         first, stop, strength = max(options, key=lambda option: option[2])
         hours = np.arange(first, stop)[~np.isnan((change + bar)[first:stop])]
         today = hours[hours >= columns]
@@ -147,3 +146,13 @@ class Departures:
         ):
             return "shaped like a weekend, so perhaps a holiday"
         return None
+
+
+def _todays_stretch(evidence: Array) -> tuple[int, int, float]:
+    """Over two days' hours. What runs up to midnight can carry a stretch through the night, but
+    counts for little, or a bad yesterday would hide a separate fault today."""
+    midnight = len(evidence) // 2
+    lead_in = np.cumsum(evidence[:midnight][::-1])
+    carried = min(lead_in.max(), CARRIED_EVIDENCE)
+    first, stop, strength = strongest_stretch(np.append(carried, evidence[midnight:]), ends_after=1)
+    return midnight - 1 + (first or -int(lead_in.argmax())), midnight - 1 + stop, strength

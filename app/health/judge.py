@@ -64,6 +64,7 @@ def judge(
     events = [event for row in rows if (event := network.event(row))]
     found = []
     for place, (_, own) in enumerate(examined):
+        own = [f for f in own if not (f.kind == "surge" and network.explains(place, f))]
         found += _most_telling([*own, *Departures(network, place).find(rows)])
     special = {(each.id, int(day)) for each in everyone for day in each.days[each.is_special]}
     eventful = {event.day for event in events}

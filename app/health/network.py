@@ -49,6 +49,17 @@ class Network:
         ]
         return float((now[closest] / now[place]).max()) if closest and now[place] else None
 
+    def explains(self, place: int, surge: Finding) -> bool:
+        """Whether a surge is gone once the network's own rise is taken out."""
+        sensor = self.sensors[place]
+        cell = (
+            surge.day - sensor.days[0],
+            slice(surge.start // sensor.hour, -(-surge.end // sensor.hour)),
+        )
+        return bool(
+            self.is_heard[cell].all() and (self.departures[place][cell] < NETWORK_CHANGE).all()
+        )
+
     def event(self, row: int) -> Finding | None:
         """A holiday or a storm that moved everything."""
         first = self.sensors[0]

@@ -48,7 +48,7 @@ def distance_profile(values: Array, template: Array) -> Array:
 
 def match_radius(values: Array, template: Array) -> float:
     """Half as far again as the third-best match; but close enough that the shape still shows,
-    and never closer than counting noise allows."""
+    and never closer than counting noise and ordinary days allow."""
     level = np.maximum(template.mean(axis=1, keepdims=True), 1)
     relief = np.sqrt(np.mean(((template - level) / level) ** 2))
     noise = np.sqrt(np.mean(2 * template / level**2))
@@ -57,7 +57,7 @@ def match_radius(values: Array, template: Array) -> float:
         place = int(distance.argmin())
         best = distance[place]
         distance[max(place - template.shape[1], 0) : place + template.shape[1]] = np.inf
-    return float(max(min(1.5 * best, 0.6 * relief), 1.5 * noise, 1e-6))
+    return float(max(min(1.5 * best, 0.6 * relief), 0.25 * relief, 1.5 * noise, 1e-6))
 
 
 def find_occurrences(values: Array, template: Array, radius: float) -> Occurrences:

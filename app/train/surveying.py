@@ -27,13 +27,10 @@ def survey_location(series: Mapping[tuple[int, str], Series], day_classes: str) 
     own = next(iter(series.values()))
     values, steps = side_by_side(list(series.values())), WINDOW // own.step
     profile = motifs.matrix_profile(values[0], steps)
-    pairs = motifs.motif_pairs(profile)
-    found = _distinct(
-        [p.first for p in pairs], dict([next(iter(series.items()))]), steps, MOTIFS, 1
-    )
+    found = _distinct(profile.distance, dict([next(iter(series.items()))]), steps, MOTIFS, 1)
     if len(series) > 1:
-        pairs = motifs.motif_pairs(motifs.matrix_profile(values, steps))
-        found += _distinct([p.first for p in pairs], series, steps, JOINT_MOTIFS, len(found) + 1)
+        joint = motifs.matrix_profile(values, steps)
+        found += _distinct(joint.distance, series, steps, JOINT_MOTIFS, len(found) + 1)
 
     per_hour = max(HOUR // own.step, 1)
     distance = np.where(np.isfinite(profile.distance), profile.distance, np.nan)
@@ -59,16 +56,16 @@ def survey_location(series: Mapping[tuple[int, str], Series], day_classes: str) 
 
 
 def _distinct(
-    starts: list[int],
+    distance: Array,
     series: Mapping[tuple[int, str], Series],
     steps: int,
     most: int,
     first_id: int,
 ) -> list[Motif]:
-    """The closest pairs' motifs that recur, less those that mostly overlap a better one."""
+    """The best-matched windows that recur, less those that mostly overlap a better one."""
     every, chosen, tried = list(series.values()), list[Motif](), 0
     taken = np.zeros(len(every[0]), bool)
-    for start in starts:
+    for start in np.argsort(distance)[: np.isfinite(distance).sum() : 3].tolist():
         if taken[start : start + steps].mean() > 0.5:
             continue
         motif = Motif.cut(
@@ -78,6 +75,7 @@ def _distinct(
         if len(covered) >= FEWEST_OCCURRENCES and taken[covered].mean() <= 0.5:
             chosen.append(motif)
             taken[covered] = True
+        taken[start : start + steps] = True
         tried += 1
         if len(chosen) == most or tried == CANDIDATES:
             break

@@ -80,3 +80,6 @@ def test_what_format_1_stored_still_opens(operator, as_home):
     assert [forecasts[1][key] for key in ("count", "lower", "upper")] == pytest.approx(
         [saved[key] for key in ("count", "lower", "upper")], abs=0.1
     )
+    for member, expected in json.loads(FORMAT_1.with_suffix(".json").read_text()).items():
+        rows = operator.backtest("2024-03-08", "1h,24h", "--model", member)
+        assert rows["forecast"][::12].tolist() == pytest.approx(expected, abs=0.1), member
