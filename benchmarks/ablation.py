@@ -1,12 +1,15 @@
 """What each idea of the thesis adds to the short-range networks on M50-N."""
 
 from collections import defaultdict
+from unittest.mock import patch
 
-import numpy as np
+from click.testing import CliRunner
 
+from app.cli import main as trafficast
 from app.forecast.members import RULES
+from app.spreading import LocalCrew
 from benchmarks.accuracy import CASES, load
-from benchmarks.harness import arguments, mae, new_home, print_heading, print_row
+from benchmarks.harness import Home, Run, arguments, mae, new_home, print_heading, print_row
 
 VARIANTS = {
     "The thesis as written": ("--short-range", "thesis", "--clusters", 3),
@@ -16,13 +19,22 @@ VARIANTS = {
 }
 
 
+class SameProcess(Home):
+    def run(self, *args: object) -> Run:
+        done = CliRunner().invoke(trafficast, list(map(str, args)), env=self.environment)
+        assert done.exit_code == 0, done.output
+        return Run(done.stdout, 0, 0)
+
+
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     args = parser.parse_args()
     case = CASES["m50"]
     print_heading("Networks", "Rule", "MAE at 15 min", "MAE at 1 h")
-    with new_home() as home:
+    # All in this process, so that stumpy and tslearn compile once.
+    with new_home() as folder, patch.object(LocalCrew, "start", LocalCrew.spread):
+        home = SameProcess(folder.path)
         load(home, case, args.data)
         for name, flags in VARIANTS.items():
             is_thesis = "thesis" in flags
@@ -37,13 +49,11 @@ def main() -> None:
                     for horizon, own in rows.groupby("horizon"):
                         errors[rule, horizon].append(mae(own))
             for rule in rules:
-                print_row(name, rule, *(_spread(errors[rule, each]) for each in ("15min", "1h")))
+                print_row(name, rule, *(_by_seed(errors[rule, each]) for each in ("15min", "1h")))
 
 
-def _spread(errors: list[float]) -> str:
-    if len(errors) < 2:
-        return f"{errors[0]:.2f}" if errors else "-"
-    return f"{np.mean(errors):.2f} ± {np.std(errors, ddof=1):.2f}"
+def _by_seed(errors: list[float]) -> str:
+    return ", ".join(f"{error:.2f}" for error in errors) or "-"
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def features(table: pd.DataFrame, step: pd.Timedelta, lead: int, days_off: set) 
     }
     maker = MLForecast(
         models=[],
-        freq=step,
+        freq=f"{step.seconds}s",
         lags=sorted(lag for lag in lags if lag >= lead),
         lag_transforms=transforms,
         date_features=["hour", "minute", "dayofweek"],

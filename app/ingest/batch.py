@@ -57,13 +57,16 @@ class Batch:
             )
             report.choices["Stamps"] = f"the {'end' if marks_end else 'start'} of each interval"
             places = _places(list(raw.keys()), report)
-            for place, keys in places.items():
+            # A location with one reading takes the interval of the one before it.
+            usual = None
+            for place, keys in sorted(places.items(), key=lambda item: raw.length(item[1][0]) == 1):
                 name = self._name(place, list(places), default_name, report.source)
                 parts = {key: raw.read(key) for key in keys}
                 if all(np.isnan(records["count"]).all() for records in parts.values()):
                     report.notes.append(f'"{name}" has no counts.')
                     continue
-                location = self._location(name, next(iter(parts.values())), report.source)
+                location = self._location(name, next(iter(parts.values())), usual, report.source)
+                usual = location.interval
                 location.coordinates = location.coordinates or extractor.coordinates.get(place)
                 self._add_parts(location, parts, marks_end, report)
 
@@ -99,7 +102,9 @@ class Batch:
             raise BadFile(source, cause)
         return name
 
-    def _location(self, name: str, records: Array, source: str) -> LocationReport:
+    def _location(
+        self, name: str, records: Array, usual: int | None, source: str
+    ) -> LocationReport:
         options, earlier = self._options, self._locations.get(name)
         known = Known(earlier.timezone, earlier.interval) if earlier else self._known(name)
         if not (known and known.interval):
@@ -114,7 +119,7 @@ class Batch:
             )
         timing.check_span(records, source)
         interval = options.interval or timing.find_interval(
-            records["clock"], source, name, known.interval
+            records["clock"], source, name, known.interval or usual
         )
         if known.interval not in (None, interval):
             cause = (

@@ -21,6 +21,9 @@ class Spool(Generic[Key]):
     def keys(self) -> KeysView[Key]:
         return self._pieces.keys()
 
+    def length(self, key: Key) -> int:
+        return sum(size for _, size in self._pieces[key]) // self._dtype.itemsize
+
     def append(self, key: Key, records: Array) -> None:
         self._pieces.setdefault(key, []).append((self._file.seek(0, 2), records.nbytes))
         self._file.write(records.tobytes())

@@ -52,6 +52,7 @@ def long_table(heading, *rows):
             long_table("kind,count", "car,5", "bus,2"),
             {"road": [7, 7], "road/car": [5, 5], "road/bus": [2, 2]},
         ),
+        (f"site,time,count\nB,{T1},9\nA,{T1},1\nA,{T2},2", {"A": [1, 2], "B": [9]}),
         (long_table("where,count", "A,1", "B,2"), {"A": [1, 1], "B": [2, 2]}),
         (long_table("intersection,detector,total", "85,1,5", "85,2,6"), {"1": [5, 5], "2": [6, 6]}),
         (long_table("site,count", "A,1", "B,2", "Total,3"), {"A": [1, 1], "B": [2, 2]}),
