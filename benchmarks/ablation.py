@@ -23,7 +23,7 @@ class SameProcess(Home):
     def run(self, *args: object) -> Run:
         done = CliRunner().invoke(trafficast, list(map(str, args)), env=self.environment)
         assert done.exit_code == 0, done.output
-        return Run(done.stdout, 0, 0)
+        return Run(done.stdout, 0, 0, 0)
 
 
 def main() -> None:

@@ -18,7 +18,12 @@ import pandas as pd
 class Run:
     output: str
     seconds: float
-    megabytes: float  # the most resident at once
+    megabytes: float  # the most that one process had resident
+    processor_seconds: float  # unlike `seconds`, little moved by other work on the machine
+
+    @property
+    def cost(self) -> str:
+        return f"{self.seconds:.0f} s ({self.processor_seconds:.0f} s), {self.megabytes:,.0f} MB"
 
 
 @dataclass(frozen=True)
@@ -33,15 +38,16 @@ class Home:
         # A child's peak memory starts from its parent's, so a small process must launch it.
         launcher = (
             "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
-            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
+            "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+            "print(used.ru_maxrss / 1024, used.ru_utime + used.ru_stime); sys.exit(code)"
         )
         command = [sys.executable, "-c", launcher, sys.executable, "-m", "app.cli", *map(str, args)]
         started = time.monotonic()
         done = subprocess.run(command, env=self.environment, capture_output=True, text=True)
         if done.returncode:
             sys.exit(f"trafficast {args[0]} failed:\n{done.stderr}")
-        *lines, kilobytes = done.stdout.splitlines()
-        return Run("\n".join(lines), time.monotonic() - started, int(kilobytes) / 1024)
+        *lines, usage = done.stdout.splitlines()
+        return Run("\n".join(lines), time.monotonic() - started, *map(float, usage.split()))
 
     def backtest(self, start: str, horizons: Iterable[str], *flags: object) -> pd.DataFrame:
         out = self.path / "backtest.csv"

@@ -22,7 +22,7 @@ def check_layouts(folder: Path) -> None:
 
 
 def time_imports(dublin: Path) -> None:
-    print_heading("File", "Readings", "Seconds", "MB")
+    print_heading("File", "Readings", "Time (processor time), memory")
     wide = pd.read_csv(dublin, index_col="time", parse_dates=True).astype("Int32")
     with new_home() as scratch:
         longer, long = scratch.path / "ten years.csv", scratch.path / "a reading to a row.csv"
@@ -32,9 +32,7 @@ def time_imports(dublin: Path) -> None:
         for path, copies in ((dublin, 1), (longer, 10), (long, 1)):
             with new_home() as home:
                 run = home.run("import", path)
-            print_row(
-                path.name, f"{copies * wide.count().sum():,}", run.seconds, round(run.megabytes)
-            )
+            print_row(path.name, f"{copies * wide.count().sum():,}", run.cost)
 
 
 if __name__ == "__main__":

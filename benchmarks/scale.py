@@ -105,6 +105,6 @@ if __name__ == "__main__":
         with new_home() as city:
             commands = (("import", *generate(size, city.path)), ("health",), ("train",))
             runs = [city.run(*command) for command in commands]
-            print_row(size, *(f"{run.seconds:.0f} s, {run.megabytes:,.0f} MB" for run in runs))
+            print_row(size, *(run.cost for run in runs))
             if size == sizes[-1]:
                 time_pages(city, size)
