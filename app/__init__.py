@@ -1,1 +1,7 @@
 """TraffiCast: road traffic forecasts from sensor counts."""
+
+import os
+
+# Unless told before its import, ONNX Runtime reports usage to its maker, from a thread that
+# also aborts forked workers when they exit.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"

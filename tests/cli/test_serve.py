@@ -28,3 +28,10 @@ def test_a_port_in_use_is_named(operator):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"Cannot listen on 127.0.0.1:{port}" in operator.refusal("serve", "--port", port)
+
+
+def test_workers_stop_cleanly(trained):
+    with trained.serving() as (address, server):
+        assert requests.get(address, timeout=30).ok
+    assert server.returncode == 0
+    assert "was sent SIG" not in trained.log

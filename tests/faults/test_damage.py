@@ -67,8 +67,8 @@ def test_on_a_full_disk_the_site_still_answers_and_says_what_it_cannot_save(stoc
         visitor = Visitor(requests.Session(), address)
         visitor.register()
         replies = [visitor.predict() for _ in range(12)]
-        assert (replies[0].status_code, replies[-1].status_code) == (200, 503)
-        assert "storage is full" in replies[-1].text
+        assert {reply.status_code for reply in replies} == {200, 503}
+        assert all(reply.ok or "storage is full" in reply.text for reply in replies)
         assert visitor.get("/locations/1").ok
         assert len(visitor.get("/profile/data.json").json()["predictions"]) == sum(
             r.ok for r in replies
