@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from app.arrays import Array
-from app.clock import spell_duration
+from app.clock import HOUR, spell_duration
 from app.ingest import timing, vocabulary
 from app.ingest.count_columns import SeriesKey
 from app.ingest.extract import RAW, Extractor
@@ -69,6 +69,7 @@ class Batch:
                 usual = location.interval
                 location.coordinates = location.coordinates or extractor.coordinates.get(place)
                 self._add_parts(location, parts, marks_end, report)
+            _warn_of_rates(layout, usual, report)
 
     def add_readings(self, location: LocationReport, channel: str, readings: Array) -> None:
         """Join readings with any that an earlier table gave."""
@@ -196,6 +197,16 @@ def once_each(readings: Array, last_wins: bool) -> tuple[Array, int, int]:
     return readings[first], len(readings) - len(first) - conflicting, conflicting
 
 
+def _warn_of_rates(layout: Layout, interval: int | None, report: TableReport) -> None:
+    headings = [layout.table.headings[column] for column in layout.counts]
+    rates = [each for each in headings if vocabulary.PER_HOUR.search(vocabulary.plain(each))]
+    if rates and interval and interval != HOUR:
+        report.notes.append(
+            f"{quote(rates[0])} looks like an hourly rate, but is taken as the vehicles in each "
+            f"{spell_duration(interval)}. If it is a rate, convert it and import it with --replace."
+        )
+
+
 def _places(keys: list[SeriesKey], report: TableReport) -> dict[tuple[str, str], list[SeriesKey]]:
     """The series of each site and direction, less any total whose parts are there too."""
     divided = {key.site for key in keys if key.direction}
@@ -215,8 +226,18 @@ def _partition(keys: list[SeriesKey]) -> list[SeriesKey]:
     """Series that add up to the location's count with each vehicle in once: its own total if
     there is one, else its lanes, else its classes, else each class in each lane."""
     keys = [key for key in keys if not vocabulary.words(key.lane) & vocabulary.TOTAL] or keys
+    keys = [key for key in keys if not _is_class_subtotal(key, keys)]
     coarsest = min((bool(key.vehicle_class), bool(key.lane)) for key in keys)
     return [key for key in keys if (bool(key.vehicle_class), bool(key.lane)) == coarsest]
+
+
+def _is_class_subtotal(key: SeriesKey, keys: list[SeriesKey]) -> bool:
+    """Such as "All trucks" beside "Light trucks" and "Heavy trucks"."""
+    name = vocabulary.words(key.vehicle_class)
+    if not name & vocabulary.TOTAL:
+        return False
+    others = [vocabulary.words(other.vehicle_class) for other in keys]
+    return sum(name - vocabulary.TOTAL < o and not o & vocabulary.TOTAL for o in others) > 1
 
 
 def _describe(location: LocationReport, readings: Array) -> None:

@@ -16,6 +16,9 @@ from app.ingest.table import Table
 from app.ingest.time_columns import TimeColumns
 from app.ingest.vocabulary import plain, words
 
+_MOST_PARTS = 6
+_TELLING_VALUES = 8  # with fewer different sums than this, agreement could be chance
+
 
 @dataclass(frozen=True)
 class SeriesKey:
@@ -38,7 +41,7 @@ def read_heading(heading: str) -> SeriesKey:
         bool(v.LENGTH_BAND.search(text) and rest <= v.BAND | set(re.findall(r"\d+", text)))
         or bool(
             rest & v.VEHICLE_CLASS
-            and all(w in v.VEHICLE_CLASS or w.isdecimal() or w == "and" for w in rest)
+            and all(w in v.VEHICLE_CLASS or w.isdecimal() or w in v.CLASS_DETAIL for w in rest)
         )
     )
     if rest and not is_class:
@@ -82,10 +85,13 @@ def _candidates(table: Table, time: TimeColumns, keys: KeyColumns, facts: Survey
     ]
     numeric = [column for column in free if facts.kinds[column] == "number"]
     calendar = v.TIME | v.YEAR | v.MONTH | v.MINUTE | {"interval", "of"}
+    road = v.LANE | v.DIRECTION_COLUMN | {"lanes"}
 
     def is_something_else(column: int) -> bool:
         heading = words(table.headings[column])
-        measures_other = heading & v.NOT_COUNT and not heading & v.STREET
+        if heading & road and heading <= road | {"number", "no", "of"}:
+            return True
+        measures_other = heading & v.NOT_COUNT and not _is_place(table.headings[column])
         is_numbered_site = heading & v.SITE and any(word.isdecimal() for word in heading)
         return bool((measures_other and not is_numbered_site) or (heading and heading <= calendar))
 
@@ -102,6 +108,17 @@ def _candidates(table: Table, time: TimeColumns, keys: KeyColumns, facts: Survey
     return columns
 
 
+def _is_place(heading: str) -> bool:
+    """Whether a heading is a name, although a word in it could be a measure."""
+    found = words(heading)
+    is_name = (
+        bool(re.fullmatch(r"(?!Lane )[A-Z][a-z]+( [A-Z][a-z]+)+", heading))
+        and found & v.NOT_COUNT <= v.ALSO_IN_NAMES
+        and not found & (v.COUNT | v.FILLER | v.TIME | v.SITE | v.TOTAL | {"data"})
+    )
+    return is_name or bool(found & v.STREET)
+
+
 def _values(facts: Survey, column: int) -> Array:
     values = np.array([numbers.loose_number(cell) for cell in facts.sample[:, column]], float)
     return np.where(values < 0, np.nan, values)
@@ -109,6 +126,8 @@ def _values(facts: Survey, column: int) -> Array:
 
 def _is_row_number(table: Table, facts: Survey, column: int) -> bool:
     heading = words(table.headings[column])
+    if column == 0 and heading <= {"unnamed", "0"} and heading != {"0"} and all(table.headings[1:]):
+        return True  # a data frame's index, which skips and jumps once rows are filtered or sorted
     is_unnamed = heading <= v.IDENTIFIER - v.COUNT | {"unnamed", "0", "record"}
     steps = np.diff(_values(facts, column))
     return is_unnamed and bool((steps == 1).sum() >= 0.9 * len(steps))
@@ -160,7 +179,22 @@ def _choose(
         return {rivals[0]: SeriesKey()}
     # A wide file: every heading is a place, even one such as "North".
     places = [column for column in columns if not _is_subtotal(table, facts, column, columns)]
-    return {column: SeriesKey(site=headings[column] or f"column {column + 1}") for column in places}
+    sums = _unmarked_totals(facts, places)
+    return {c: SeriesKey(site=headings[c] or f"column {c + 1}") for c in places if c not in sums}
+
+
+def _unmarked_totals(facts: Survey, columns: list[int]) -> set[int]:
+    """Columns that are the sum of the next few, such as "Quay" before "Quay in" and "Quay out"."""
+    values = np.column_stack([_values(facts, column) for column in columns])
+    found = set()
+    for place, column in enumerate(columns):
+        for stop in range(place + 3, min(place + 1 + _MOST_PARTS, len(columns)) + 1):
+            whole, parts = values[:, place], values[:, place + 1 : stop]
+            telling = (whole > 0) & ((parts > 0).sum(axis=1) > 1)
+            agrees = (whole == parts.sum(axis=1))[telling]
+            if len(set(whole[telling])) >= _TELLING_VALUES and agrees.mean() > 0.9:
+                found.add(column)
+    return found
 
 
 def _adds_up(facts: Survey, total: int, parts: list[int]) -> bool:

@@ -29,7 +29,7 @@ class Extractor:
         self.coordinates: dict[tuple[str, str], tuple[float, float]] = {}
         self._seconds: set[int] = set()  # which of 00:00 and 24:00 were seen
         self._remarks: list[tuple[int, str]] = []  # allowed only if no data follows them
-        self._summaries = 0
+        self._summaries = self._other_measures = 0
         self._negatives: list[tuple[int, int]] = []  # for each chunk: the first line, and how many
 
     @property
@@ -47,6 +47,8 @@ class Extractor:
                 f"Took {sum(n for _, n in self._negatives):,} negative count(s) as missing; "
                 f"the first is on line {self._negatives[0][0]}."
             )
+        if self._other_measures:
+            self._report.notes.append(f"Skipped {self._other_measures:,} row(s) of other measures.")
         if skipped := self._summaries + len(self._remarks):
             self._report.notes.append(f"Skipped {skipped} row(s) of summaries, headings or notes.")
 
@@ -134,6 +136,9 @@ class Extractor:
             frame = pd.DataFrame(cells[:, layout.keys.used], dtype=object)
             groups = frame.groupby(list(frame.columns), sort=False).indices
         for members in groups.values():
+            if any(words(cells[members[0], c]) & vocabulary.NOT_COUNT for c in layout.keys.measure):
+                self._other_measures += len(members)
+                continue
             row_key, shift = self._row_key(cells[members[0]])
             if layout.time.slots:
                 records = np.repeat(rows[members], len(layout.counts))

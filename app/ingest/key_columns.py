@@ -5,16 +5,20 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from app.ingest import numbers
 from app.ingest import vocabulary as v
 from app.ingest.options import ImportOptions
 from app.ingest.problems import BadFile
+from app.ingest.slots import HALF_DAY_SLOTS
 from app.ingest.survey import Survey
 from app.ingest.table import Table
-from app.ingest.time_columns import HALF_DAY_SLOTS, TimeColumns
+from app.ingest.time_columns import TimeColumns
 from app.ingest.vocabulary import plain, words
 
 # A few rows that clash are conflicting repeats. More than this share are different series.
 _CLASHING_SHARE = 0.2
+_STEADY_ROWS = 10  # a name that holds for this many rows on average is not a count
+_QUALIFIERS = v.IDENTIFIER | v.SITE | v.LABEL | {"vehicle", "travel", "of", "cardinal"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class KeyColumns:
     direction: list[int] = field(default_factory=list)
     lane: list[int] = field(default_factory=list)
     vehicle_class: list[int] = field(default_factory=list)
+    measure: list[int] = field(default_factory=list)  # says "flow" in some rows, "speed" in others
     half: HalfDay | None = None
     coordinates: list[int] = field(default_factory=list)  # latitude and longitude, or one for both
 
@@ -39,7 +44,9 @@ class KeyColumns:
     def used(self) -> list[int]:
         half = [self.half.column] if self.half else []
         return list(
-            dict.fromkeys(self.site + self.direction + self.lane + self.vehicle_class + half)
+            dict.fromkeys(
+                self.site + self.direction + self.lane + self.vehicle_class + self.measure + half
+            )
         )
 
 
@@ -62,8 +69,12 @@ def find_key_columns(
             if not heading & wanted or column in keys.used + keys.coordinates:
                 continue
             is_text = facts.kinds[column] == "text"
-            is_steady = len(facts.distinct[column]) == 1 or (has_repeats and _recurs(facts, column))
-            if heading <= wanted | v.IDENTIFIER | v.SITE | v.LABEL | {"vehicle", "travel", "of"}:
+            is_steady = (
+                len(facts.distinct[column]) == 1
+                or _holds(facts, column)
+                or (has_repeats and _recurs(facts, column))
+            )
+            if heading <= wanted | _QUALIFIERS:
                 exact += [column] if is_text or is_steady else []
             elif is_text and has_repeats and not heading & v.NOT_COUNT:
                 loose.append(column)
@@ -71,6 +82,7 @@ def find_key_columns(
 
     if len(time.slots) == HALF_DAY_SLOTS and min(time.slots.values()) == 0 and has_repeats:
         keys.half = _half_day(table, facts, free)
+    keys.measure = [c for c in free if facts.kinds[c] == "text" and _names_measures(facts, c)][:1]
     keys.site = table.columns(options.location_columns)
     keys.lane = table.columns(options.channel_columns)
     if not keys.site:
@@ -83,9 +95,20 @@ def find_key_columns(
         classes = [c for c in headed(v.CLASS_COLUMN) if "road" not in words(table.headings[c])]
         keys.vehicle_class = (classes + [c for c in types if facts.kinds[c] == "text"])[:1]
     if not keys.site:
-        keys.site = _site_columns(facts, headed(v.SITE), headed(v.LABEL))
-        _separate_clashes(table, time, facts, keys, free)
+        labels = sorted(headed(v.LABEL), key=lambda c: not words(table.headings[c]) & v.STREET)
+        keys.site = _site_columns(facts, headed(v.SITE), labels)
+        counted = list(time.slots) or table.columns(options.count_columns)
+        _separate_clashes(table, facts, keys, free, counted or _likely_counts(table, time, facts))
     return keys
+
+
+def _names_measures(facts: Survey, column: int) -> bool:
+    others = [words(cell) for cell in facts.distinct[column] if not words(cell) & v.NOT_COUNT]
+    return (
+        len(others) == 1 < len(facts.distinct[column])
+        and bool(others[0] & v.COUNT)
+        and others[0] <= v.COUNT | v.TOTAL | v.FILLER
+    )
 
 
 def coordinate_columns(headings: Sequence[str]) -> list[int]:
@@ -110,24 +133,47 @@ def _site_columns(facts: Survey, sites: list[int], labels: list[int]) -> list[in
     return sites[:1]
 
 
+def _holds(facts: Survey, column: int) -> bool:
+    """Whether values last for many rows, as in a file sorted by site. So do a quiet or broken
+    sensor's zeros and blanks, but those keep coming back."""
+    cells, changes = facts.distinct[column], facts.changes[column]
+    could_be_quiet = any((numbers.loose_number(cell) or 0) <= 0 for cell in cells)
+    return changes * _STEADY_ROWS < facts.rows and (changes < len(cells) or not could_be_quiet)
+
+
 def _recurs(facts: Survey, column: int) -> bool:
     """Whether the same few values come back at each time, as names do and counts do not."""
     largest = pd.Series(facts.twin_times).value_counts().max()
     return len(set(facts.twins[:, column])) <= 1.5 * largest
 
 
+def _likely_counts(table: Table, time: TimeColumns, facts: Survey) -> list[int]:
+    numeric = [c for c, kind in enumerate(facts.kinds) if kind == "number" and c not in time.used]
+    numeric = [c for c in numeric if not words(table.headings[c]) & v.NOT_COUNT]
+    return [c for c in numeric if words(table.headings[c]) & v.COUNT] or numeric[-1:]
+
+
 def _separate_clashes(
-    table: Table, time: TimeColumns, facts: Survey, keys: KeyColumns, free: list[int]
+    table: Table, facts: Survey, keys: KeyColumns, free: list[int], counted: list[int]
 ) -> None:
     """Add columns to the site's name for as long as rows of one time still differ."""
-    numeric = [c for c, kind in enumerate(facts.kinds) if kind == "number" and c not in time.used]
-    counted = list(time.slots) or [c for c in numeric if words(table.headings[c]) & v.COUNT]
-    counted = counted or [c for c in numeric if not words(table.headings[c]) & v.NOT_COUNT][-1:]
+    if not counted:
+        return
     frame = pd.DataFrame(facts.twins).assign(time=facts.twin_times)
+    frame["counts"] = frame.groupby(counted, sort=False).ngroup()
 
     def clashes(extra: Sequence[int] = ()) -> int:
-        key = list(dict.fromkeys(["time", *keys.used, *extra]))
-        return int(frame.drop_duplicates(list({*key, *counted})).duplicated(key).sum())
+        """Rows that differ from the commonest of their series and time. Dead detectors agree
+        with each other, so to count different rows would punish telling them apart."""
+        series = frame.groupby(list(dict.fromkeys(["time", *keys.used, *extra]))).ngroup()
+        alike = frame.groupby([series, frame["counts"]]).size()
+        return len(frame) - int(alike.groupby(level=0).max().sum())
+
+    def rank(column: int) -> tuple[bool, bool, int, bool]:
+        """A day's total also tells rows apart, so a heading that names a site comes first."""
+        heading, after = words(table.headings[column]), clashes([column])
+        is_site = bool(heading & v.SITE) and heading <= _QUALIFIERS
+        return after == left, not is_site, after, facts.kinds[column] != "text"
 
     while left := clashes():
         candidates = [c for c in free if c not in keys.used + counted and _recurs(facts, c)]
@@ -137,9 +183,15 @@ def _separate_clashes(
                 for c in candidates
                 if words(table.headings[c]) & (v.SITE | v.IDENTIFIER | v.LABEL)
             ]
-        best = min(candidates, key=lambda c: (clashes([c]), facts.kinds[c] != "text"), default=None)
+        best = min(candidates, key=rank, default=None)
         if best is None or clashes([best]) == left:
             return
+        heading = words(table.headings[best])
+        if heading and heading <= v.TIME | v.MINUTE | {"interval"}:
+            cause = f"{table.name(best)} tells rows of one time apart, but is not read as a time"
+            raise BadFile(
+                table.sheet.source, cause, "Name it with --time-column or --location-column."
+            )
         values = {plain(cell) for cell in facts.distinct[best]}
         if (
             not keys.vehicle_class

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.ingest import crosstab, numbers
+from app.ingest import crosstab, day_report, numbers
 from app.ingest.count_columns import SeriesKey, find_count_columns
 from app.ingest.key_columns import KeyColumns, find_key_columns
 from app.ingest.options import DateOrder, ImportOptions
@@ -29,12 +29,13 @@ def find_layout(sheet: Sheet, options: ImportOptions, report: TableReport) -> La
         sheet = crosstab.unfold(sheet)
         table = Table(sheet, next(sheet.rows())[1], header_line=0, first_line=1)
     else:
+        sheet = day_report.with_dates(sheet)
         table = find_table(sheet, options.header_line)
     report.choices["Form"] = sheet.form
     if table.header_line != 1 and table.first_line != 1:
         report.choices["Heading"] = f"line {table.header_line}" if table.header_line else "none"
 
-    time = find_time_columns(table, options.time_columns)
+    time = find_time_columns(table, options)
     facts = survey(table, time)
     report.choices["Time"] = table.names(time.used) + (", in UTC" if time.is_utc else "")
     date_order, reason = decide_date_order(facts.dates, sheet.source, options.date_order)
@@ -46,6 +47,7 @@ def find_layout(sheet: Sheet, options: ImportOptions, report: TableReport) -> La
     for title, columns in {
         "Location": keys.site + keys.direction,
         "Channel": keys.lane + keys.vehicle_class,
+        "Measure": keys.measure,
         "Coordinates": keys.coordinates,
         "Counts": list(counts),
         "Not used": [c for c, kind in enumerate(facts.kinds) if c not in used and kind != "blank"],

@@ -60,6 +60,7 @@ def parse_stamp(cell: str, numbers_too: bool = False) -> Stamp | None:
     cell = cell.strip().lstrip("'")
     if len(cell) > _LONGEST:
         return None
+    cell = re.sub(r"/\d{4}-\d\d-\d\dT.*", "", cell)  # an ISO interval: start/end
     if found := _DATE.fullmatch(cell):
         days = _days(found["date"])
         if days is None or found["time"] is None:
@@ -97,13 +98,16 @@ def _either_way(year: str, month: str | int, day: str) -> tuple[int | None, int 
     return _day(year, month, day), _day(year, month, day)
 
 
+def full_year(year: str) -> int:
+    return int(year) + (0 if len(year) > 2 else 1900 if int(year) > 70 else 2000)
+
+
 def _day(year: str, month: str | int, day: str) -> int | None:
-    full_year = int(year) + (0 if len(year) > 2 else 1900 if int(year) > 70 else 2000)
     try:
-        found = date(full_year, int(month), int(day))
+        found = date(full_year(year), int(month), int(day))
     except ValueError:
         return None
-    return clock.day_number(found) if clock.FIRST_YEAR <= full_year <= clock.LAST_YEAR else None
+    return clock.day_number(found) if clock.FIRST_YEAR <= found.year <= clock.LAST_YEAR else None
 
 
 def _numeric_stamp(cell: str) -> Stamp | None:

@@ -22,6 +22,7 @@ class Survey:
     sample: Array  # the first dated rows
     twins: Array  # every row at the first few times, wherever it is in the file
     twin_times: Array
+    changes: Array  # for each column: how often a cell differs from the one above
 
     @cached_property
     def kinds(self) -> list[str]:
@@ -41,11 +42,12 @@ def survey(table: Table, time: TimeColumns) -> Survey:
     dates: dict[tuple[int, int], str] = {}
     sample = table.sample[time.read(table.sample).is_dated]
     watched = pd.unique(time.text(sample))[:_TWIN_TIMES]
-    rows, twins = 0, [sample[:0]]
+    rows, twins, changes = 0, [sample[:0]], np.zeros(width, int)
     for chunk in table.chunks():
         times = time.read(chunk.cells)
         cells = chunk.cells[times.is_dated]
         rows += len(cells)
+        changes += (cells[1:] != cells[:-1]).sum(axis=0)
         text = time.text(cells)
         pairs = pd.DataFrame({"a": times.day_first, "b": times.month_first})[times.is_dated]
         for place, a, b in pairs.reset_index(drop=True).drop_duplicates().itertuples():
@@ -56,4 +58,4 @@ def survey(table: Table, time: TimeColumns) -> Survey:
             if len(seen) < cap and column not in time.used:
                 seen.update(pd.unique(cells[:, column])[:cap])
     all_twins = np.vstack(twins)
-    return Survey(rows, distinct, dates, sample, all_twins, time.text(all_twins))
+    return Survey(rows, distinct, dates, sample, all_twins, time.text(all_twins), changes)

@@ -116,7 +116,10 @@ def find_table(sheet: Sheet, header_line: int | None) -> Table:
             )
     if header:
         above = next((cells for line, cells in reversed(head) if line < header[0]), [])
-        return Table(sheet, _headings(header[1], above, width), header[0], header[0] + 1)
+        headings = _headings(header[1], above, width)
+        if anchor and len(headings) == width - 1 and _heads_row_names(headings, anchor, data):
+            headings.insert(0, "")
+        return Table(sheet, headings, header[0], header[0] + 1)
     if not data:
         raise NoTimes(sheet.source, "no row has both a date and a count")
     # With no heading, an earlier row of the same shape is data with a fault in it.
@@ -124,6 +127,12 @@ def find_table(sheet: Sheet, header_line: int | None) -> Table:
         line for line, cells in before if len(cells) == width and kind_of(cells[-1]) == "number"
     ]
     return Table(sheet, [""] * width, 0, min([data[0][0], *faulty]))
+
+
+def _heads_row_names(headings: list[str], anchor: int, data: list[Row]) -> bool:
+    """R writes a name before each row, and no heading over the names."""
+    is_shifted = bool(words(headings[anchor - 1]) & vocabulary.TIME)
+    return is_shifted and any(cells[-1].strip() for _, cells in data)
 
 
 def _data_rows(head: list[Row]) -> tuple[int, list[Row]]:

@@ -1,7 +1,6 @@
 """Which columns say when, and reading them."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
@@ -10,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from app.arrays import Array
-from app.clock import DAY, HOUR
+from app.clock import DAY
 from app.ingest import stamps, vocabulary
-from app.ingest.options import DateOrder
+from app.ingest.options import DateOrder, ImportOptions
 from app.ingest.problems import BadFile, NoTimes, quote
+from app.ingest.slots import SLOTS_IN_A_DAY, find_slots
 from app.ingest.table import Table, kind_of, main_kind
 from app.ingest.vocabulary import plain, words
 
 ABSENT = -(2**31)
-_SLOTS_IN_A_DAY = (24, 48, 96, 144, 288)
-HALF_DAY_SLOTS = 12
+_QUALIFIERS = {"of", "day", "start", "record", "data"}
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class TimeColumns:
     slots: dict[int, int] = field(default_factory=dict)  # for a day to a row: column to second
     is_utc: bool = False
     marks_end: bool = False
+    periods: dict[str, int] = field(default_factory=dict)  # for numbered intervals: cell to second
 
     @property
     def used(self) -> list[int]:
@@ -52,11 +52,11 @@ class TimeColumns:
         return _joined(cells, self.used, " ")
 
     def read(self, cells: Array) -> Times:
-        dates = _joined(cells, self.date, "-")
-        day_first, month_first, second, offset = _each(
-            dates, lambda c: stamps.parse_stamp(c, True), 4
-        )
-        if self.clock:
+        parse = _read_parts if len(self.date) > 1 else lambda cell: stamps.parse_stamp(cell, True)
+        day_first, month_first, second, offset = _each(_joined(cells, self.date, "-"), parse, 4)
+        if self.periods:
+            (second,) = _each(cells[:, self.clock[0]], lambda cell: [self.periods.get(cell)], 1)
+        elif self.clock:
             second, clock_offset = _each(_joined(cells, self.clock, "|"), _read_clock, 2)
             offset = np.where(clock_offset == ABSENT, offset, clock_offset)
         else:
@@ -76,6 +76,13 @@ def _each(cells: Array, parse: Callable[[str], Sequence[int | None] | None], wid
     return np.array([[ABSENT if v is None else v for v in row] for row in parsed])[codes].T
 
 
+def _read_parts(cell: str) -> stamps.Stamp | None:
+    """Year, month and day. Left short, the year would pass for a day."""
+    if short := re.match(r"\d\d?(?=-)", cell):
+        cell = f"{stamps.full_year(short[0])}{cell[short.end() :]}"
+    return stamps.parse_stamp(cell)
+
+
 def _read_clock(cell: str) -> tuple[int, int | None] | None:
     hour, _, rest = (part.strip() for part in cell.partition("|"))
     if rest:
@@ -85,8 +92,8 @@ def _read_clock(cell: str) -> tuple[int, int | None] | None:
     return stamps.parse_clock(hour)
 
 
-def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
-    sample = table.sample
+def find_time_columns(table: Table, flags: ImportOptions) -> TimeColumns:
+    sample, given = table.sample, flags.time_columns
     allowed = table.columns(given) or list(range(len(table.headings)))
     # Rows without a figure are titles or notes, and have no say.
     figured = [row for row in sample[:200] if any(kind_of(cell) == "number" for cell in row)]
@@ -97,12 +104,19 @@ def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
         exact = [
             c
             for c in allowed
-            if headings[c] & vocabulary and headings[c] <= vocabulary | {"of", "day", "start"}
+            if headings[c] & vocabulary and headings[c] <= vocabulary | _QUALIFIERS
         ]
         return [column for column in exact if kinds[column] in ("number", "text")]
 
     dates = [[c] for c in allowed if kinds[c] == "date"]
-    parts = [headed(part)[:1] for part in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY)]
+    parts = [
+        (headed(part) or headed(frozenset(letters.split())))[:1]
+        for part, letters in (
+            (vocabulary.YEAR, "y yy yyyy"),
+            (vocabulary.MONTH, "m mm mo"),
+            (vocabulary.DAY, "d dd"),
+        )
+    ]
     if all(parts):
         dates.append([column for (column,) in parts])
     if not dates:
@@ -123,7 +137,8 @@ def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
     clock_words = vocabulary.TIME - vocabulary.DATE
     hours = [c for c in others if kinds[c] == "number" and (given or c in headed(clock_words))]
     hours = [c for c in hours if not any(c in date for date in dates)]
-    clocks += [[c, *headed(vocabulary.MINUTE)[:1]] for c in hours[:1]]
+    minutes = [c for c in headed(vocabulary.MINUTE | {"mm", "mi"}) if [c] != parts[1]]
+    clocks += [[c, *minutes[:1]] for c in hours[:1]]
     halves = [c for c in others if {plain(cell) for cell in sample[:50, c]} <= {"am", "pm"}]
     clocks = [clock + halves[:1] if len(clock) == 1 else clock for clock in clocks]
 
@@ -148,51 +163,33 @@ def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
             described(date, clock) for clock in ([[]] if has_times or not clocks else clocks)
         ]
     best = max(options, key=rank)
-    if not best.read(sample).second.any() and (slots := _slots(table, best.date)):
-        return TimeColumns(best.date, [], slots, best.is_utc)
-    return best
+    if not clocks or best.clock == hours[:1]:
+        for column in headed(frozenset({"interval", "period", "slot", "time", "number", "no"})):
+            periods = _periods(sample[:, column])
+            if periods and not described(best.date, []).read(sample).second.any():
+                return TimeColumns(best.date, [column], {}, best.is_utc, periods=periods)
+    if best.read(sample).second.any():
+        return best
+    slots = find_slots(table, best.date, flags.interval)
+    counts = set(table.columns(flags.count_columns))  # such as the day's total, in their place
+    return (
+        TimeColumns(best.date, [], slots, best.is_utc) if slots and counts <= set(slots) else best
+    )
+
+
+def _periods(cells: Array) -> dict[str, int]:
+    """When each interval starts, if the cells number a day's intervals: 0 to 95, or 1 to 96."""
+    found = {cell: int(cell) for cell in cells if re.fullmatch(r"\d{1,3} *", cell)}
+    first, total = min(found.values(), default=0), len(found)
+    # Hours are clock times, and 24:00 already marks an end.
+    if total not in SLOTS_IN_A_DAY[1:] or first > 1 or max(found.values()) != first + total - 1:
+        return {}
+    return {cell: (number - first) * DAY // total for cell, number in found.items()}
 
 
 def _mostly(parsed: Iterable[stamps.Stamp | None]) -> bool:
     found = [bool(stamp and stamp.day_first) for stamp in parsed]
     return sum(found) > len(found) / 2
-
-
-def _slots(table: Table, taken: list[int]) -> dict[int, int]:
-    """Columns that are the times of a day: headed 00:00, 00:15 … or V00, V01 …."""
-    headings = {c: heading for c, heading in enumerate(table.headings) if c not in taken}
-    clocks = {c: stamps.parse_time_of_day(h) for c, h in headings.items() if not h.isdecimal()}
-    timed = {column: second for column, second in clocks.items() if second is not None}
-    ranges = [c for c, heading in headings.items() if stamps.is_time_range(heading)]
-    if len(ranges) in _SLOTS_IN_A_DAY and not set(ranges) <= set(timed):
-        return _evenly(ranges, DAY)  # such as 11:00-12:00PM, whose start lacks its AM
-    if len(timed) > 2:
-        seconds = list(timed.values())
-        if seconds[-1] == 0 and seconds[0] > 0:  # a day that ends with "00:00"
-            timed[list(timed)[-1]] = DAY
-        return timed
-
-    numbered = {
-        c: found for c, h in headings.items() if (found := re.fullmatch(r"(\D*)(\d+)(\D*)", h))
-    }
-    if not numbered:
-        return {}
-    affixes, _ = Counter((found[1], found[3]) for found in numbered.values()).most_common(1)[0]
-    places = {c: int(found[2]) for c, found in numbered.items() if (found[1], found[3]) == affixes}
-    columns, values = sorted(places, key=places.__getitem__), sorted(places.values())
-    names_things = words("".join(affixes)) & (
-        vocabulary.SITE | vocabulary.LANE | vocabulary.CLASS_COLUMN
-    )
-    if names_things or len(set(values)) < len(values):
-        return {}
-    if len(values) in _SLOTS_IN_A_DAY and values[0] <= 100:
-        return _evenly(columns, DAY)
-    is_half = len(values) == HALF_DAY_SLOTS and values[0] <= 1
-    return _evenly(columns, HALF_DAY_SLOTS * HOUR) if is_half else {}
-
-
-def _evenly(columns: list[int], seconds: int) -> dict[int, int]:
-    return {column: place * seconds // len(columns) for place, column in enumerate(columns)}
 
 
 def decide_date_order(

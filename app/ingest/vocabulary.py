@@ -37,7 +37,7 @@ COUNT = _words(
 )
 TOTAL = _words(
     "total totals totale totaux sum summe gesamt insgesamt somme suma totalt summa yhteensa "
-    "totaal all alle alla tous todos both beide combined grand"
+    "totaal kaikki all alle alla tous todos both beide combined grand"
 )
 SUMMARY = TOTAL - _words("all alle both") | _words(
     "subtotal average avg mean median max maximum min minimum peak percent mittel mittelwert "
@@ -56,8 +56,11 @@ NOT_COUNT = _words(
     "visibility pressure quality qualite qualitat status flag valid validity error observed "
     "points coverage dekningsgrad percent pct share ratio version id ids identifiant index code "
     "lat latitude lon lng long longitude easting northing year month week weekday dow wotag "
-    "wochentag holiday average avg mean median max duration type seq sequence row"
+    "wochentag holiday average avg mean median max duration type seq sequence row "
+    "dayofweek dayofyear weekend samples hours heures stunden horas timer timmar lengde"
 )
+# Words for other measures that also turn up in names: Long Lane, Five Points.
+ALSO_IN_NAMES = _words("long points gap row")
 # A heading with one of these is a place, whatever else it says: Snow Hill, Link Road.
 STREET = _words(
     "road rd street st avenue ave av hill bridge way drive park square cross boulevard blvd rue "
@@ -67,12 +70,13 @@ SITE = _words(
     "location locations site station sensor detector counter tmu cosit scats vds loop arc point "
     "capteur compteur emplacement poste lieu zst zahlstelle zaehlstelle messstelle standort "
     "detektor estacion fest ubicacion punto trafikkregistreringspunkt tellepunkt malepunkt "
-    "matplats matpunkt plats sted lokation mittauspiste locatie meetpunt series"
+    "matplats matpunkt plats sted lokation mittauspiste locatie meetpunt series "
+    "junction segment pistetunnus sijainti"
 )
 LABEL = _words(
     "name label libelle nom nombre navn namn nimi bezeichnung road street strasse ort id"
 )
-IDENTIFIER = _words("id identifiant no nr number num code ref key unique count de du")
+IDENTIFIER = _words("id identifiant no nr number num code ref key unique count de du nb seq")
 DIRECTION_COLUMN = _words(
     "direction dir heading bound sens richtung fahrtrichtung sentido fsen retning riktning suunta "
     "richting"
@@ -81,14 +85,16 @@ LANE = _words(
     "lane channel ch voie spur fahrspur fahrstreifen carril felt korfalt kaista rijstrook"
 )
 CLASS_COLUMN = _words(
-    "class klasse classe clase klass category categorie fahrzeugart fordonsklass bin"
+    "class klasse classe clase klass category categorie fahrzeugart fordonsklass bin "
+    "classification ajoneuvoluokka"
 )
 VEHICLE_CLASS = CLASS_COLUMN | _words(
     "car cars truck trucks lorry lorries bus buses coaches van vans hgv hgvs lgv lgvs motorcycle "
     "motorcycles motorbike motorbikes bike bikes bicycle bicycles cycles light heavy taxi taxis "
     "pkw lkw lfw krad sv vl pl voitures camions motos ligeros pesados turismos coches camiones "
-    "lette tunge latta tunga personbil personbiler personbilar lastbil lastbiler lastbilar"
+    "lette tunge latta tunga personbil personbiler personbilar lastbil lastbiler lastbilar wheeled"
 )
+CLASS_DETAIL = _words("and or more two pedal rigid articulated axle axles")
 BAND = _words("m cm ft less more than above below over under to")
 LATITUDE = _words("lat latitude latitud breite breitengrad breddegrad")
 LONGITUDE = _words("lon lng long longitude longitud lange langengrad lengdegrad")
@@ -103,6 +109,7 @@ DIRECTION = re.compile(
     rf"|(?:r|{'|'.join(sorted(DIRECTION_COLUMN))}) (?:\d|[ab]))\b"
 )
 LANE_NUMBER = re.compile(rf"\b(?:l|{'|'.join(sorted(LANE))}) (\d+|[a-h])\b")
+PER_HOUR = re.compile(r"\bvph\b|\bper hour\b|\b(veh|vehicles|kfz|fz) (h|hr|hour)\b")
 LENGTH_BAND = re.compile(r"\b\d+ (m|cm|ft)\b")
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "%": " percent ", "#": " number "})
 
@@ -116,7 +123,8 @@ def plain(heading: str) -> str:
     letters = "".join(
         c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
     )
-    return " ".join(re.findall(r"\d+|[^\W\d_]+", letters))
+    text = " ".join(re.findall(r"\d+|[^\W\d_]+", letters))
+    return re.sub(r"\b(two|2) way\b|\bbi ?directional\b", "both", text)
 
 
 def words(heading: str) -> set[str]:
