@@ -36,6 +36,7 @@ def _columns(flag: str, meaning: str) -> Any:
 @click.option("--date-order", type=click.Choice(["day-first", "month-first"]))
 @click.option("--interval", type=DURATION, help="The length of one reading, such as 15min.")
 @click.option("--stamps", type=click.Choice(["start", "end"]), help="Which end a time marks.")
+@click.option("--per-hour", is_flag=True, help="The values are rates, in vehicles an hour.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]))
 @click.option("--delimiter", help="comma, semicolon, tab, bar, space, or the character.")
 @click.option("--encoding", help="Such as cp1252.")

@@ -69,7 +69,10 @@ class Batch:
                 usual = location.interval
                 location.coordinates = location.coordinates or extractor.coordinates.get(place)
                 self._add_parts(location, parts, marks_end, report)
-            _warn_of_rates(layout, usual, report)
+            if self._options.per_hour:
+                report.choices["Values"] = "vehicles an hour, converted to each interval"
+            else:
+                _warn_of_rates(layout, usual, report)
 
     def add_readings(self, location: LocationReport, channel: str, readings: Array) -> None:
         """Join readings with any that an earlier table gave."""
@@ -181,8 +184,9 @@ class Batch:
         instants, skipped = timing.to_instants(aligned.clocks, records["offset"], zone)
         counted = ~np.isnan(records["count"]) & ~aligned.off_grid
         tally.in_skipped_hour += int((counted & skipped).sum())
+        counts = records["count"] * (tally.interval / HOUR if options.per_hour else 1)
         readings, repeated, conflicting = once_each(
-            make_readings(instants, records["count"])[counted & ~skipped], options.replace
+            make_readings(instants, counts)[counted & ~skipped], options.replace
         )
         tally.repeated += repeated
         tally.conflicting += conflicting
@@ -203,7 +207,7 @@ def _warn_of_rates(layout: Layout, interval: int | None, report: TableReport) ->
     if rates and interval and interval != HOUR:
         report.notes.append(
             f"{quote(rates[0])} looks like an hourly rate, but is taken as the vehicles in each "
-            f"{spell_duration(interval)}. If it is a rate, convert it and import it with --replace."
+            f"{spell_duration(interval)}. If it is a rate, pass --per-hour."
         )
 
 

@@ -27,5 +27,6 @@ class ImportOptions:
     decimal: Literal["point", "comma"] | None = None
     interval: int | None = None  # seconds
     stamps: Literal["start", "end"] | None = None
+    per_hour: bool = False
     skip_bad_rows: bool = False
     replace: bool = False

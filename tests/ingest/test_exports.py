@@ -160,3 +160,8 @@ def test_a_quiet_sensor_is_not_a_site_number():
 def test_part_of_the_time_is_not_a_location():
     with pytest.raises(Refusal, match="--time-column"):
         read(long_table("interval,count", "1,5", "2,6", "3,7", "4,8"))
+
+
+def test_an_hourly_rate_is_converted_on_request():
+    found = read("time,Flow (veh/h)\n2024-03-14 08:00,400\n2024-03-14 08:15,440", per_hour=True)
+    assert found.counts == {"road": [100, 110]}

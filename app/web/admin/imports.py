@@ -50,6 +50,7 @@ class MappingForm(FlaskForm):
     header_line = IntegerField("Header line", [Optional(), NumberRange(0, 1000)])
     sheet = StringField("Sheet")
     file_timezone = StringField("File timezone")
+    per_hour = BooleanField("The values are vehicles an hour")
     skip_bad_rows = BooleanField("Skip bad rows")
     replace = BooleanField("Replace stored counts that differ")
 
