@@ -100,11 +100,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[10, 100, 1000])
     sizes = parser.parse_args().sizes
-    print_heading("Locations", "Import", "Health", "Train")
+    print_heading("Locations", "Command", "Time (processor time), memory")
     for size in sizes:
         with new_home() as city:
-            commands = (("import", *generate(size, city.path)), ("health",), ("train",))
-            runs = [city.run(*command) for command in commands]
-            print_row(size, *(run.cost for run in runs))
+            for command in (("import", *generate(size, city.path)), ("health",), ("train",)):
+                print_row(size, command[0], city.run(*command).cost)
             if size == sizes[-1]:
                 time_pages(city, size)
