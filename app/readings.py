@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.arrays import Array
+from app.clock import HOUR
 
 # This is also the stored format, so it must never change.
 READING = np.dtype([("time", "<u4"), ("count", "<f8")])
@@ -19,6 +20,11 @@ def make_readings(times: Array, counts: Array) -> Array:
 
 def times_of(readings: Array) -> Array:
     return readings["time"].astype(np.int64)
+
+
+def is_whole_intervals(seconds: int, interval: int) -> bool:
+    """Give or take a clock change."""
+    return seconds % interval in (0, HOUR, interval - HOUR)
 
 
 @dataclass(frozen=True)

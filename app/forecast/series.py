@@ -58,6 +58,22 @@ class Series:
         """The position of the step that holds `instant`; it may lie outside the series."""
         return (instant - self.start) // self.step
 
+    def index_by_clock(self, instant: int) -> int:
+        """As `index`, but among `clock_times`."""
+        place = self.index(instant)
+        near = self.between(place - 1, place + 2).clock_times
+        return place - 2 + int(np.searchsorted(near, instant, side="right"))
+
+    @cached_property
+    def clock_times(self) -> Array:
+        """When each step starts. Those over an hour follow the clocks, unlike the even grid."""
+        if self.step <= HOUR:
+            return self.times
+        day, slot = self.day_and_slot
+        shown, zone = day * DAY + slot * self.step, self.calendar.zone
+        starts = shown - clock.utc_offsets(shown - clock.utc_offsets(self.times, zone), zone)
+        return np.where(np.abs(starts - self.times) <= HOUR, starts, self.times)
+
     def fits(self, other: "Series") -> bool:
         """Whether the two share a grid."""
         return other.step == self.step and (other.start - self.start) % self.step == 0

@@ -22,7 +22,7 @@ def back_up(path: Path, warn: Callable[[str], None]) -> None:
     home = current_home()
     if not path.parent.is_dir():
         raise Refusal(f"There is no folder {path.parent}.")
-    if path.exists() and not zipfile.is_zipfile(path):
+    if path.exists() and not _is_backup(path):
         raise Refusal(f"{path} exists and is not a backup. Choose another name.")
     with home.lock("backup"), TemporaryDirectory(dir=path.parent, prefix=".backup-") as scratch:
         snapshot, draft = Path(scratch) / "snapshot", Path(scratch) / "draft"
@@ -42,6 +42,10 @@ def back_up(path: Path, warn: Callable[[str], None]) -> None:
         flush(draft)
         draft.replace(path)
         flush(path.parent)
+
+
+def _is_backup(path: Path) -> bool:
+    return zipfile.is_zipfile(path) and zipfile.Path(path, _LABEL).exists()
 
 
 def restore(path: Path, force: bool) -> None:

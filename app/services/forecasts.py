@@ -63,10 +63,10 @@ class Curve:
         return travel_minutes(self.location, self.counts, self.step)
 
     def places(self, instants: Array) -> Array:
-        return np.clip((instants - self.times[0]) // self.step, 0, len(self.times) - 1)
+        return np.maximum(np.searchsorted(self.times, instants, side="right") - 1, 0)
 
     def at(self, instant: int) -> Forecast:
-        place = (instant - int(self.times[0])) // self.step
+        place = int(self.places(np.array(instant)))
         time = clock.to_local(self.times[place], self.location.timezone)
         count, lower, upper = self.values[:, place].tolist()
         source = self.sources[place]
@@ -119,7 +119,7 @@ def curve(location: Location, start: int, end: int) -> Curve:
     if history is None:
         raise Refusal(f'"{location.name}" has no complete step of readings yet. Import some first.')
     series = history.series
-    targets = np.arange(series.index(start), series.index(end - 1) + 1)
+    targets = np.arange(series.index_by_clock(start), series.index_by_clock(end - 1) + 1)
     window = series.between(targets[0], targets[-1] + 1)
     values = np.tile(window.counts, (3, 1))
     sources = np.array([MEASURED] * len(window), object)
@@ -127,7 +127,7 @@ def curve(location: Location, start: int, end: int) -> Curve:
         answers = answer(history, model, targets[unknown] - 1, targets[unknown])
         values[:, unknown], sources[unknown] = answers.values, answers.source
     is_holiday = series.calendar.is_holiday(window.day_and_slot[0])
-    return Curve(location, series.step, window.times, values.round(2), sources, is_holiday)
+    return Curve(location, series.step, window.clock_times, values.round(2), sources, is_holiday)
 
 
 def _explain(location: Location, time: datetime, source: str, is_holiday: bool) -> str:

@@ -8,13 +8,13 @@ from app import clock
 from app.clock import DAY, HOUR
 from app.factory import current_home
 from app.forecast.series import Series, forecast_step
+from app.health.findings import SENSOR, Method
 from app.health.findings import Finding as Found
-from app.health.findings import Method
 from app.health.sensor import LOOKBACK, WARM_UP_DAYS, Source
-from app.services import forecasts
+from app.services import forecasts, places
 from app.services.histories import load_series
 from app.spreading import Spread, locally
-from app.store import findings, locations, readings
+from app.store import database, findings, locations, readings
 from app.store.tables import Finding, Location
 
 DAYS_AT_ONCE = 370  # bounds memory
@@ -56,9 +56,19 @@ def update(last_day: int | None = None, spread: Spread = locally) -> int:
                 seen = {each.id: each.revision for each in network}
                 until = min(clock.day_bounds(clock.day_date(days[1]), zone)[1], due)
                 found = examine(network, *days, spread=spread)
-                findings.replace(seen, _identity(network), days, found, until)
+                findings.replace(seen, _identity(network), first, found, until)
+                faulty = {each.location_id for each in found if each.cause == SENSOR}
+                for place in (each for each in network if each.id in faulty):
+                    with database.transaction():
+                        places.renew_levels(place)
                 judged += days[1] - days[0] + 1
     return judged
+
+
+def decide(location: Location, day: int, kind: str, is_fault: bool | None) -> None:
+    with database.transaction():
+        findings.decide(location, day, kind, is_fault)
+        places.renew_levels(location)
 
 
 def compare(first_day: int, last_day: int, method: Method) -> list[Finding]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from app import clock
-from app.clock import DAY, HOUR
+from app.clock import DAY
 from app.errors import NotFound, Refusal
 from app.forecast.calendar import check_holidays
 from app.ingest.batch import Batch, Known
@@ -16,7 +16,7 @@ from app.ingest.options import ImportOptions
 from app.ingest.problems import MOST_YEARS
 from app.ingest.report import ImportReport, LocationReport
 from app.ingest.side_tables import SideData
-from app.readings import WHOLE
+from app.readings import WHOLE, is_whole_intervals
 from app.services.places import refresh
 from app.store import database, locations, readings
 from app.store.tables import Import, Location
@@ -100,9 +100,8 @@ def _check_fits(location: Location, arriving: LocationReport) -> None:
     if location.first_reading is None or location.last_reading is None:
         return
     name = location.name
-    if location.interval != arriving.interval or (
-        (arriving.first - location.first_reading) % min(location.interval, HOUR)
-    ):
+    apart = arriving.first - location.first_reading
+    if location.interval != arriving.interval or not is_whole_intervals(apart, location.interval):
         raise Refusal(
             f'The new times of "{name}" fall between those of its stored readings, so vehicles '
             "would count twice. Nothing was imported. Check the zone and the interval."
@@ -131,7 +130,7 @@ def store(batch: Batch, side: SideData, source: str, options: ImportOptions) -> 
         _store_side(side, options)
         if any(changed):
             record.stored, report.number = sum(each.stored for each in report.locations), record.id
-        else:
+        elif readings.only_repeats(record):
             readings.forget(record)
 
 
@@ -145,16 +144,16 @@ def _store_location(
     changes = []
     for channel, offered in batch.series(arriving):
         merged = readings.add(record, location.id, channel, offered)
-        changes += merged.changed["time"][:1].tolist()
+        changes += [*merged.changed["time"][:1].tolist(), *merged.changed["time"][-1:].tolist()]
         if channel == WHOLE:
             arriving.tally(merged)
     if arriving.coordinates and location.latitude is None:
         location.latitude, location.longitude = arriving.coordinates
     if options.holidays not in (None, location.holidays):
-        location.holidays = options.holidays
-        refresh(location)
-    elif changes:
-        refresh(location, min(changes))
+        location.holidays, location.judged_until = options.holidays, 0
+        locations.revise(location)
+    if changes:
+        refresh(location, min(changes), max(changes) + location.interval)
     return bool(changes)
 
 
@@ -174,6 +173,11 @@ def undo(number: int) -> Import:
         record = readings.find_import(number)
         if record is None:
             raise NotFound(f"There is no import {number}. `trafficast imports` lists them.")
-        for location in locations.by_ids(readings.undo(record)):
-            refresh(location)
+        covered = readings.covered_by(record)
+        places = locations.by_ids(list(covered))
+        readings.lock(places)
+        readings.undo(record)
+        readings.lock(places)  # SQLite's lock came only with that write, so look again
+        for location in places:
+            refresh(location, *covered[location.id])
     return record

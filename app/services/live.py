@@ -7,14 +7,14 @@ from datetime import datetime
 import numpy as np
 
 from app import clock
-from app.clock import DAY, HOUR, MINUTE
+from app.clock import DAY, MINUTE
 from app.errors import Refusal
 from app.ingest.batch import once_each
 from app.ingest.names import clean_name
 from app.ingest.options import ImportOptions
 from app.ingest.report import ImportReport, LocationReport
 from app.ingest.side_tables import SideData
-from app.readings import WHOLE, make_readings
+from app.readings import WHOLE, is_whole_intervals, make_readings
 from app.services import imports
 from app.store import locations
 
@@ -71,7 +71,7 @@ def _instants(readings: Sequence[LiveReading], location: LocationReport) -> np.n
             fault = "has a negative count"
         elif instant > clock.now() + DAY:
             fault = "is in the future"
-        elif (instant - instants[0]) % min(location.interval, HOUR):
+        elif not is_whole_intervals(instant - instants[0], location.interval):
             fault = (
                 f"falls between the {clock.spell_duration(location.interval)} intervals of "
                 "the others"

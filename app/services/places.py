@@ -14,7 +14,7 @@ from app.forecast.series import forecast_step
 from app.ingest.names import clean_name
 from app.ingest.problems import MOST_NAME_CHARACTERS
 from app.services.histories import load_series
-from app.store import database, locations, readings
+from app.store import database, findings, locations, readings
 from app.store.tables import Location
 
 LEVEL_SPAN = 366 * DAY
@@ -28,18 +28,27 @@ _BOUNDS = {
 }
 
 
-def refresh(location: Location, changed_from: int = 0) -> None:
-    """Call this, inside the transaction, when readings from an instant on have changed."""
-    location.revision += 1
-    location.judged_until = min(location.judged_until or 0, changed_from)
+def refresh(location: Location, changed_from: int, changed_until: int) -> None:
+    """Call this, inside the transaction, when the readings between two instants have changed."""
     was_last = location.last_reading or 0
     location.first_reading, location.last_reading = readings.span(location.id) or (None, None)
+    findings.retract(location, changed_from, changed_until)
+    location.judged_until = min(
+        location.judged_until or 0, changed_from, location.last_reading or 0
+    )
     # With a month of history levels barely move, so a live feed renews them once a day.
     today = (location.last_reading or 0) // DAY * DAY
     is_settled = today - (location.first_reading or 0) > 30 * DAY and location.low_below is not None
     if is_settled and min(changed_from, was_last) >= today:
-        return
+        locations.revise(location)
+    else:
+        renew_levels(location)
+
+
+def renew_levels(location: Location) -> None:
+    locations.revise(location)
     location.low_below = location.high_above = None
+    today = (location.last_reading or 0) // DAY * DAY
     if series := load_series(location, today - LEVEL_SPAN):
         measured = ~np.isnan(series.counts)
         usable = measured & ~series.unsound()
@@ -60,7 +69,7 @@ def edit(location: Location, **changes: Any) -> None:
             setattr(location, "neighbour_ids" if field == "neighbours" else field, value)
         if (location.latitude is None) != (location.longitude is None):
             raise Refusal("Give both a latitude and a longitude, or neither.")
-        location.revision += 1
+        locations.revise(location)
 
 
 def _checked(location: Location, field: str, value: Any) -> Any:
@@ -97,4 +106,5 @@ def _neighbour_ids(location: Location, names: list[str]) -> list[int]:
 
 def delete(location: Location) -> None:
     """With its readings, and everything saved about it."""
-    database.remove(location)
+    with database.transaction():
+        locations.delete(location)

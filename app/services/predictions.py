@@ -31,7 +31,7 @@ def measured(predictions: Iterable[Prediction]) -> dict[int, float]:
         times = [each.time for each in own]
         series = load_series(location, min(times) - clock.HOUR, max(times) + clock.DAY)
         for each in own:
-            if series and 0 <= (place := series.index(each.time)) < len(series):
+            if series and 0 <= (place := series.index_by_clock(each.time)) < len(series):
                 found[each.id] = float(series.counts[place])
     return {number: count for number, count in found.items() if not np.isnan(count)}
 

@@ -55,7 +55,7 @@ def recent_accuracy(location: Location) -> dict[str, dict[str, Any]]:
         replays = backtests.replay(location, model, since, {"An hour": HOUR, "A day": DAY})
         return {each.horizon: asdict(scoring.score([each])) for each in replays}
 
-    # A live feed renews this once a day; any other change, at once.
+    # A live feed changes the revision all the time, so there this is renewed once a day.
     revision = None if forecasts.is_current(location) else location.revision
     return Shelf("accuracy").get(location, [model.name, last // DAY, revision], scores)
 

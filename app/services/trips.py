@@ -87,12 +87,12 @@ def plan(route: Sequence[Location], start: int, end: int) -> Plan:
     )
 
 
-def next_day(first_stop: Location, latest: time) -> date:
-    """The day to plan for, if none is given: today, unless the window has passed."""
+def next_day(first_stop: Location, earliest: time, latest: time) -> date:
+    """The day to plan for, if none is given: that of the first window that has not passed."""
     if not forecasts.is_current(first_stop):
         return forecasts.useful_time(first_stop).date()
     now = clock.to_local(clock.now(), first_stop.timezone)
-    return now.date() + timedelta(days=now.time() > latest)
+    return now.date() + timedelta(days=(now.time() > latest) - (latest < earliest))
 
 
 def save(user: User, name: str, route: Sequence[Location], earliest: time, latest: time) -> Trip:

@@ -19,7 +19,8 @@ _IS_FAULT = or_(
     and_(
         Decision.is_fault.is_(None),
         Finding.cause == SENSOR,
-        or_(Finding.severity != MILD, Finding.kind.in_(_FLAT_KINDS)),
+        # These kinds are mild when brief, or when most of a network has them.
+        or_(Finding.severity != MILD, Finding.kind.in_((*_FLAT_KINDS, "spike"))),
     ),
 )
 # Built once, since every forecast asks.
@@ -63,11 +64,11 @@ def page(first_day: int, last_day: int, number: int, size: int, **match: Any) ->
 def replace(
     seen: dict[int, int],
     network: dict[str, Any],
-    days: tuple[int, int],
+    first_day: int,
     found: Iterable[Finding],
     until: int,
 ) -> None:
-    """Swap in the findings of one network for some days. `seen` has each location's revision
+    """Swap in the findings of one network from a day on. `seen` has each location's revision
     when it was read: one that has changed since stays due for another look."""
     ours = or_(
         Finding.location_id.in_(seen),
@@ -78,7 +79,7 @@ def replace(
         ),
     )
     with transaction():
-        db.session.execute(delete(Finding).where(ours, Finding.day.between(*days)))
+        db.session.execute(delete(Finding).where(ours, Finding.day >= first_day))
         alive = {None, *db.session.scalars(select(Location.id))}
         db.session.add_all(each for each in found if each.location_id in alive)
         for location_id, revision in seen.items():
@@ -86,13 +87,18 @@ def replace(
             db.session.execute(unchanged.values(judged_until=until, revision=revision + 1))
 
 
+def retract(location: Location, start: int, end: int) -> None:
+    """Drop the findings about a stretch whose readings have changed."""
+    own = delete(Finding).filter_by(location_id=location.id)
+    db.session.execute(own.where(Finding.end > start, Finding.start < end))
+
+
 def decide(location: Location, day: int, kind: str, is_fault: bool | None) -> None:
     """None takes a decision back."""
-    with transaction():
-        db.session.execute(delete(Decision).filter_by(location_id=location.id, day=day, kind=kind))
-        if is_fault is not None:
-            db.session.add(Decision(location_id=location.id, day=day, kind=kind, is_fault=is_fault))
-        location.revision += 1
+    db.session.execute(delete(Decision).filter_by(location_id=location.id, day=day, kind=kind))
+    if is_fault is not None:
+        db.session.add(Decision(location_id=location.id, day=day, kind=kind, is_fault=is_fault))
+    db.session.flush()
 
 
 def locations_by_trouble(

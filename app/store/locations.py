@@ -6,12 +6,13 @@ from difflib import get_close_matches
 
 from flask_sqlalchemy.pagination import Pagination
 from sqlalchemy import bindparam, case, or_, select, update
+from sqlalchemy import delete as sql_delete
 
 from app.clock import DAY
 from app.errors import NotFound
 from app.forecast.calendar import DayContext
 from app.store.database import db
-from app.store.tables import ContextDay, Location, Selection
+from app.store.tables import ContextDay, Location, Selection, Stop, Trip
 
 # Built once, since every forecast asks.
 _NAMED = select(Location).where(Location.name == bindparam("name"))
@@ -81,6 +82,19 @@ def create(name: str, interval: int, timezone: str) -> Location:
 def selections(location_id: int, **match: int) -> Sequence[Selection]:
     query = select(Selection).filter_by(location_id=location_id, **match)
     return db.session.scalars(query.order_by(Selection.id)).all()
+
+
+def revise(location: Location) -> None:
+    """Outdate what is cached about it. The database adds, so two writers both count."""
+    location.revision = Location.revision + 1
+    db.session.flush()
+
+
+def delete(location: Location) -> None:
+    """A trip would be another trip without one of its stops, so it goes too."""
+    passing = select(Stop.trip_id).filter_by(location_id=location.id)
+    db.session.execute(sql_delete(Trip).where(Trip.id.in_(passing)))
+    db.session.delete(location)
 
 
 def context(location_id: int, first_day: int, last_day: int) -> dict[int, DayContext]:

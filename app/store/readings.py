@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from sqlalchemy import Table as SqlTable
-from sqlalchemy import bindparam, delete, insert, select
+from sqlalchemy import bindparam, delete, exists, func, insert, select
 
 from app.arrays import Array
 from app.clock import DAY
@@ -85,8 +85,25 @@ def forget(record: Import) -> None:
     db.session.flush()
 
 
-def undo(record: Import) -> list[int]:
-    """Make the readings what they would be without one import. Returns the locations touched."""
+def only_repeats(record: Import) -> bool:
+    """Whether other imports offered each of its days, exactly."""
+    twin, own = _IMPORTED.alias(), _IMPORTED.c
+    same = (twin.c[name] == own[name] for name in ("location_id", "channel", "day", "packed"))
+    is_repeat = exists().where(twin.c.import_id != record.id, *same)
+    novel = select(own.day).where(own.import_id == record.id, ~is_repeat)
+    return db.session.scalar(novel.limit(1)) is None
+
+
+def covered_by(record: Import) -> dict[int, tuple[int, int]]:
+    """By location, the start and end of the days for which an import offered readings."""
+    own = _IMPORTED.c
+    query = select(own.location_id, func.min(own.day), func.max(own.day))
+    rows = db.session.execute(query.filter_by(import_id=record.id).group_by(own.location_id))
+    return {place: (first * DAY, (last + 1) * DAY) for place, first, last in rows}
+
+
+def undo(record: Import) -> None:
+    """Make the readings what they would be without one import."""
     own = select(_IMPORTED.c.location_id, _IMPORTED.c.channel, _IMPORTED.c.day)
     touched: dict[tuple[int, str], list[int]] = {}
     for location_id, channel, day in db.session.execute(own.filter_by(import_id=record.id)):
@@ -106,7 +123,6 @@ def undo(record: Import) -> list[int]:
                 offered = np.frombuffer(packed, READING)
                 replayed[day] = merge(replayed[day], offered, replaces).readings
         _rewrite(location_id, channel, np.concatenate(list(replayed.values())), np.array(days))
-    return sorted({location_id for location_id, _ in touched})
 
 
 def imports(newest: int) -> Sequence[Import]:
@@ -118,9 +134,10 @@ def find_import(number: int) -> Import | None:
 
 
 def lock(locations: Iterable[Location]) -> None:
-    """Make other writers of these locations wait for this transaction, and see their work."""
+    """Make other writers of these locations wait for this transaction, and see their work.
+    Rows that only refer to a location, such as saved predictions, do not wait."""
     for location in sorted(locations, key=lambda each: each.id):
-        db.session.refresh(location, with_for_update=True)
+        db.session.refresh(location, with_for_update={"key_share": True})
 
 
 def _packed_days(readings: Array, **key: object) -> list[dict[str, Any]]:

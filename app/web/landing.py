@@ -14,8 +14,8 @@ blueprint = Blueprint("landing", __name__)
 def landing() -> str:
     places = locations.with_readings()
     outlook = chart = None
-    if places:
-        featured = max(places, key=lambda each: (forecasts.is_current(each), each.high_above or 0))
+    if ready := [each for each in places if each.high_above is not None]:
+        featured = max(ready, key=lambda each: (forecasts.is_current(each), each.high_above or 0))
         with suppress(Refusal):
             outlook = advice.day_outlook(featured, forecasts.useful_time(featured))
             chart = curve_chart(outlook.day, int(outlook.answer.time.timestamp()))

@@ -39,8 +39,8 @@ def planner() -> str:
     is_asked = "earliest" in request.args
     form = WindowForm(request.args if is_asked else None)
     is_valid = not is_asked or form.validate()
-    if places and is_valid and not form.date.data:
-        form.date.data = trips.next_day((route or places)[0], form.latest.data)
+    if (route or places) and is_valid and not form.date.data:
+        form.date.data = trips.next_day((route or places)[0], form.earliest.data, form.latest.data)
         form.date.raw_data = None
     plan = None
     if route and is_valid:

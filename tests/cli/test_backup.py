@@ -83,3 +83,9 @@ def test_what_format_1_stored_still_opens(operator, as_home):
     for member, expected in json.loads(FORMAT_1.with_suffix(".json").read_text()).items():
         rows = operator.backtest("2024-03-08", "1h,24h", "--model", member)
         assert rows["forecast"][::12].tolist() == pytest.approx(expected, abs=0.1), member
+
+
+def test_another_archive_is_never_overwritten(stocked):
+    with zipfile.ZipFile(path := stocked.home / "counts.zip", "w") as archive:
+        archive.writestr("counts.csv", "1")
+    assert "not a backup" in stocked.refusal("backup", path)

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.conftest import two_roads
@@ -58,3 +59,15 @@ print(sorted({{"tensorflow", "keras", "stumpy", "tslearn", "numba", "sklearn"}} 
 """
     run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert run.stdout.strip() == "[]", run.stderr
+
+
+@pytest.mark.parametrize("at", ["2024-03-31T23:30", "2024-04-10T00:00", "2024-10-27T23:30"])
+@pytest.mark.parametrize("first", ["2024-01-01", "2023-07-01"])
+def test_daily_counts_keep_their_day_across_clock_changes(operator, first, at):
+    days = pd.date_range(first, "2024-11-15", name="date")
+    operator.load(pd.Series(days.day + 100, days, name="count"), "--timezone", "Europe/Dublin")
+    answer = operator.forecast("road", at)
+    assert (answer["time"][:16], answer["count"]) == (f"{at[:10]}T00:00", 100 + int(at[8:10]))
+    assert "Tuesday at 00:00" in operator.forecast("road", "2024-12-03T12:00")["note"]
+    late = operator.write("2024-04-10 03:00,999\n2024-04-11 03:00,999")
+    assert "fall between" in operator.refusal("import", late)

@@ -1,6 +1,8 @@
+import pandas as pd
 import pytest
 
 from tests.conftest import TRAINED_UNTIL, two_roads
+from tests.traffic import traffic
 
 WEEK = ("health", "--from", "2024-03-04", "--to", "2024-03-10", "--csv")
 DECIDE = "/admin/health/1/2024-03-10?kind={}&decision={}"
@@ -33,14 +35,38 @@ def test_a_fault_leaves_forecasts_and_figures_but_not_the_readings_or_backtests(
     assert trained.backtest(TRAINED_UNTIL, "15min").equals(before)
 
 
-def test_a_decision_lasts_and_decides_what_is_left_out(stocked, admin):
-    def whole_days():
-        return next(
-            int(line.split(",")[2])
-            for line in admin.get("/locations/1/figures.csv").text.splitlines()
-            if "whole" in line
-        )
+@pytest.fixture
+def whole_days(guest):
+    def count():
+        lines = guest.get("/locations/1/figures.csv").text.splitlines()
+        return next(int(line.split(",")[2]) for line in lines if "whole" in line)
 
+    return count
+
+
+def test_undone_or_corrected_readings_lose_their_findings_at_once(stocked, guest, whole_days):
+    later = two_roads(38)["2024-03-11":]
+    stocked.load(later * 0)
+    stocked.run("health")
+    assert "may be faulty" in guest.get("/locations/1").text
+    stocked.run("imports", "undo", 2)
+    assert "may be faulty" not in guest.get("/locations/1").text
+    stocked.load(later * 0)
+    stocked.run("health")
+    stocked.load(later, "--replace")
+    assert whole_days() == 38
+
+
+def test_a_spike_across_the_network_is_one_finding_and_is_left_out(operator):
+    roads = pd.DataFrame({f"road {n}": traffic(35, seed=n) for n in range(5)})
+    roads.loc["2024-03-06 12:00"] *= 40
+    operator.load(roads)
+    assert set(operator.table(*WEEK)["severity"]) == {"mild"}
+    assert "carry, at 5 locations" in operator.invoke(*WEEK).stderr
+    assert "whole days,34" in operator.app().test_client().get("/locations/1/figures.csv").text
+
+
+def test_a_decision_lasts_and_decides_what_is_left_out(stocked, admin, whole_days):
     plant(stocked, ("08:00", "17:45"), lambda counts: counts * 0)
     stocked.run("health")
     assert whole_days() == 34
@@ -51,10 +77,11 @@ def test_a_decision_lasts_and_decides_what_is_left_out(stocked, admin):
     assert whole_days() == 35
     assert "may be faulty" not in admin.get("/locations/1").text
 
-    plant(stocked, ("08:00", "17:45"), lambda counts: counts // 2)
-    assert stocked.table(*WEEK)["kind"].tolist() == ["drop"]
+    plant(stocked, ("08:00", "17:45"), lambda counts: counts)
+    plant(stocked, ("20:00", "21:15"), lambda counts: counts + 90)
+    assert stocked.table(*WEEK)["kind"].tolist() == ["surge"]
     assert whole_days() == 35  # unusual, but perhaps real
-    admin.post(DECIDE.format("drop", "confirm"))
+    admin.post(DECIDE.format("surge", "confirm"))
     assert whole_days() == 34
 
 
@@ -65,6 +92,7 @@ def test_a_subscribed_operator_hears_once_and_the_api_lists_it(mailbox, stocked,
     for _ in range(2):
         stocked.run("jobs", "run")
     assert [message["Subject"] for message in mailbox.messages] == ["Sensor in doubt: North"]
+    assert "Sensors in doubt" in admin.get("/alerts").text
     listed = admin.get(
         "/api/v1/findings?from=2024-03-10&location=North", headers=stocked.bearer("op@example.org")
     )

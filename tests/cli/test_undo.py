@@ -31,3 +31,12 @@ def test_a_locations_file_adds_coordinates(stocked):
     bad = stocked.write("location,latitude,longitude\nSouth,53,-6\nNorth,530,-6\n")
     assert "line 3" in stocked.refusal("import", bad)
     assert "53.0,-6.0" not in stocked.run("locations")
+
+
+def test_an_import_that_changed_nothing_stands_in_for_an_undone_one(operator):
+    operator.load(hours(1, 2, 3))
+    for _ in range(2):
+        assert "No reading changed" in operator.load(hours(1, 20))
+    assert len(operator.run("imports").splitlines()) == 3  # the exact repeat is not listed
+    operator.run("imports", "undo", 1)
+    assert operator.export()["count"].tolist() == [1, 20]

@@ -40,3 +40,9 @@ def test_a_location_with_a_few_coarse_readings_still_has_its_pages(stocked, gues
     stocked.load("date,count\n2024-03-01,9000\n2024-03-02,7000\n", name="Daily.csv")
     for path in ("", "/figures", "/figures.csv"):
         assert guest.get(f"/locations/3{path}").status_code == 200
+
+
+def test_a_brand_new_sensor_does_not_empty_the_landing_page(stocked, guest, set_clock):
+    set_clock("2024-06-01 09:00")
+    stocked.load("2024-06-01 08:00,5", "--location", "New", "--interval", "5min")
+    assert "typical for a" in guest.get("/").text

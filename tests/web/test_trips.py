@@ -58,3 +58,22 @@ def test_a_saved_trip_opens_as_it_was_and_can_be_deleted(member):
     assert "<td>00:45</td>" in page
     member.post("/trips/1/delete")
     assert member.get("/trips/1").status_code == 404
+
+
+@pytest.mark.parametrize(("now", "day"), [("00:30", 10), ("12:00", 11), ("23:00", 11)])
+def test_an_overnight_window_is_the_first_that_has_not_passed(member, set_clock, now, day):
+    set_clock(f"2024-03-11 {now}")
+    page = member.get("/trips?stop=North&earliest=22:00&latest=01:00").text
+    assert f'value="2024-03-{day}"' in page
+
+
+def test_a_stop_without_readings_is_named(stocked, member):
+    stocked.run("imports", "undo", 1)
+    assert "no complete step" in member.get("/trips?stop=North").text
+
+
+def test_a_trip_goes_with_any_of_its_stops(stocked, member):
+    member.post("/trips", name="To work", stop=["North", "South"], earliest="07:00", latest="09:00")
+    assert member.get("/trips/1").status_code == 302
+    stocked.run("locations", "delete", "South", "--yes")
+    assert member.get("/trips/1").status_code == 404

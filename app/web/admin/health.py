@@ -73,5 +73,5 @@ def decide(location_id: int, date: str) -> ResponseReturnValue:
         raise Refusal("Choose to confirm, dismiss or reopen the finding.")
     if kind not in {each.kind for each in findings.between(number, number, location_id=place.id)}:
         abort(404)
-    findings.decide(place, number, kind, _DECISIONS[request.args["decision"]])
+    judging.decide(place, number, kind, _DECISIONS[request.args["decision"]])
     return redirect(url_for(".day", location_id=location_id, date=date))
