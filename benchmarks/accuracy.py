@@ -95,8 +95,7 @@ def main() -> None:
             rows = home.backtest(case.test_from, case.goals, *only)
             if args.rival_python:
                 rows["rival"] = rival_forecasts(args.rival_python, home, case, args.data)
-        cost = f"{training.seconds:.0f} s, {training.megabytes / 1024:.1f} GB"
-        report(name, rows, case.goals, cost)
+        report(name, rows, case.goals, training.cost)
         day = rows.groupby(["location", "horizon", rows["time"].str[:10]])["actual"]
         if (is_dead := day.transform("max") == 0).mean() > 0.005:
             report(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import astuple
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -149,9 +150,7 @@ class Extractor:
             records = rows[members]
             for place, column_key in enumerate(layout.counts.values()):
                 records["count"] = counts[members, place]
-                parts = zip(astuple(row_key), astuple(column_key), strict=True)
-                key = SeriesKey(*(clean_name(f"{ours} {theirs}") for ours, theirs in parts))
-                self._add(key, records, cells[members[0]])
+                self._add(_joined(row_key, column_key), records, cells[members[0]])
 
     def _row_key(self, row: Array) -> tuple[SeriesKey, int]:
         """The row's series, and the seconds by which it follows its date's first half."""
@@ -177,6 +176,12 @@ class Extractor:
         self._spool.append(key, records)
         if place := parse_coordinates(cells[self._layout.keys.coordinates].tolist()):
             self.coordinates.setdefault((key.site, key.direction), place)
+
+
+@lru_cache(maxsize=MOST_SERIES)
+def _joined(row_key: SeriesKey, column_key: SeriesKey) -> SeriesKey:
+    parts = zip(astuple(row_key), astuple(column_key), strict=True)
+    return SeriesKey(*(clean_name(f"{ours} {theirs}") for ours, theirs in parts))
 
 
 def parse_coordinates(cells: list[str]) -> tuple[float, float] | None:

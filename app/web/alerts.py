@@ -5,7 +5,7 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import current_user, login_required
 from flask_wtf import FlaskForm
-from wtforms import BooleanField, Field, SelectField, SelectMultipleField
+from wtforms import BooleanField, Field, SelectChoice, SelectField, SelectMultipleField
 from wtforms.validators import ValidationError
 from wtforms.widgets import CheckboxInput
 
@@ -24,7 +24,7 @@ class AlertForm(FlaskForm):
     subject = SelectField("Location or trip")
     weekdays = SelectMultipleField(
         "On these days",
-        choices=list(enumerate(calendar.day_abbr)),
+        choices=dict(enumerate(calendar.day_abbr)),
         coerce=int,
         default=range(5),
         option_widget=CheckboxInput(),
@@ -46,9 +46,11 @@ def alerts() -> ResponseReturnValue:
     if form.is_submitted():
         form.weekdays.data = form.weekdays.data if form.weekdays.raw_data else []
     form.subject.choices = [
-        (f"trip-{t.id}", f"Trip: {t.name}") for t in owned.newest_first(Trip, user)
+        SelectChoice(f"trip-{t.id}", f"Trip: {t.name}") for t in owned.newest_first(Trip, user)
     ]
-    form.subject.choices += [(f"location-{p.id}", p.name) for p in locations.with_readings()]
+    form.subject.choices += [
+        SelectChoice(f"location-{p.id}", p.name) for p in locations.with_readings()
+    ]
     if form.validate_on_submit():
         table, _, number = form.subject.data.partition("-")
         details = {name: form[name].data for name in ("by_email", "weekdays", "earliest", "latest")}

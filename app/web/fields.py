@@ -29,7 +29,7 @@ from app.errors import Refusal
 from app.ingest.names import clean_name
 from app.services import accounts
 
-GENDERS = [("", "Prefer not to say"), ("female", "Female"), ("male", "Male"), ("other", "Another")]
+GENDERS = {"": "Prefer not to say", "female": "Female", "male": "Male", "other": "Another"}
 
 
 def passes(check: Callable[[Any], object]) -> Callable[[Form, Field], None]:

@@ -1,7 +1,7 @@
 from flask import Blueprint, Response, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import login_required
-from wtforms import Form, SelectField
+from wtforms import Form, SelectChoice, SelectField
 from wtforms.validators import Optional
 
 from app import clock
@@ -26,7 +26,7 @@ class FilterForm(Form):
     location = SelectField(
         "Location", validate_choice=False, filters=[lambda text: clean_name(text or "")]
     )
-    level = SelectField("Level", [Optional()], choices=[("", "Any"), *LEVEL_WORDS.items()])
+    level = SelectField("Level", [Optional()], choices={"": "Any"} | LEVEL_WORDS)
     first_day = date_field("From", is_optional=True)
     last_day = date_field("To", is_optional=True)
 
@@ -44,10 +44,7 @@ def _filter() -> tuple[FilterForm, saved.Filter]:
 @login_required
 def history() -> str:
     form, wanted = _filter()
-    form.location.choices = [
-        ("", "Any"),
-        *((name, name) for name in saved.location_names(wanted.user)),
-    ]
+    form.location.choices = [SelectChoice("", "Any"), *saved.location_names(wanted.user)]
     page = saved.page(wanted, page_number(), PAGE_SIZE)
     query = {name: value for name, value in form.data.items() if value}
     return render_template(

@@ -2,7 +2,7 @@ from flask import Blueprint, abort, flash, redirect, render_template, request, u
 from flask.typing import ResponseReturnValue
 from flask_login import current_user, login_required
 from flask_wtf import FlaskForm
-from wtforms import DateTimeLocalField, SelectMultipleField
+from wtforms import DateTimeLocalField, SelectChoice, SelectMultipleField
 from wtforms.validators import InputRequired
 from wtforms.widgets import CheckboxInput
 
@@ -34,8 +34,10 @@ def _selection_form(place: Location) -> SelectionForm:
     neighbours = locations.by_ids(
         neighbour_ids(place, models.serving(forecast_step(place.interval)))
     )
-    form.also.choices = [(f"{place.id}:{name}", name) for name in readings.channels(place.id)]
-    form.also.choices += [(f"{other.id}:{WHOLE}", other.name) for other in neighbours]
+    form.also.choices = [
+        SelectChoice(f"{place.id}:{name}", name) for name in readings.channels(place.id)
+    ]
+    form.also.choices += [SelectChoice(f"{other.id}:{WHOLE}", other.name) for other in neighbours]
     return form
 
 

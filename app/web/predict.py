@@ -1,7 +1,7 @@
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import login_required
-from wtforms import SelectField
+from wtforms import SelectChoice, SelectField
 from wtforms.validators import InputRequired
 
 from app.errors import Refusal
@@ -32,7 +32,7 @@ def predict() -> ResponseReturnValue:
     places = {place.name: place for place in locations.with_readings()}
     starts = {name: forecasts.useful_time(place) for name, place in places.items()}
     form.location.choices = [
-        (n, n, {"data-start": f"{t:%Y-%m-%dT%H:%M}"}) for n, t in starts.items()
+        SelectChoice(n, n, {"data-start": f"{t:%Y-%m-%dT%H:%M}"}) for n, t in starts.items()
     ]
     if places and not form.is_submitted():
         last = next(iter(owned.newest_first(Prediction, user, 1)), None)

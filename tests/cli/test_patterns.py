@@ -44,7 +44,7 @@ def test_a_selection_gets_a_baseline_at_once_and_a_network_after_training(operat
     visitor.register()
     follow(visitor)
     (before,) = patterns(operator, "Stadium")["motifs"]
-    assert len(before["occurrences"]) == 75
+    assert len(before["occurrences"]) == 74  # the 75th has not ended
     assert "network" not in before["next"]["predictor"]
     operator.run("train", *QUICK, "--patterns", "--long-range", "none", "--no-boosting")
     after = patterns(operator, "Stadium")["motifs"][0]

@@ -4,7 +4,7 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf import FlaskForm
 from flask_wtf.file import FileField, FileRequired
-from wtforms import BooleanField, IntegerField, SelectField, StringField
+from wtforms import BooleanField, IntegerField, SelectChoice, SelectField, StringField
 from wtforms.validators import NumberRange, Optional
 
 from app import clock
@@ -22,7 +22,7 @@ blueprint = Blueprint("imports", __name__)
 
 
 def _choice(label: str, *options: str) -> SelectField:
-    return SelectField(label, [Optional()], choices=[("", "Detect"), *((o, o) for o in options)])
+    return SelectField(label, [Optional()], choices=[SelectChoice("", "Detect"), *options])
 
 
 class UploadForm(FlaskForm):
