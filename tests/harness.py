@@ -23,7 +23,7 @@ from app.cli import main
 from app.factory import create_base_app
 from app.forecast.manifest import Manifest
 from app.services import models
-from app.store.database import db
+from app.store.database import closed_afterwards
 from app.web import create_app
 
 ROOT = Path(__file__).parent.parent
@@ -95,10 +95,12 @@ class Operator:
     @contextmanager
     def inside(self):
         """For calling services directly."""
-        with patch.dict(os.environ, self.environment), create_base_app().app_context():
+        with (
+            patch.dict(os.environ, self.environment),
+            create_base_app().app_context(),
+            closed_afterwards(),
+        ):
             yield
-            db.session.remove()
-            db.engine.dispose()
 
     def spawn(self, *args, prelude="", **settings):
         """A real process. `prelude` is Python to run in it first."""

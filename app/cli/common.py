@@ -19,8 +19,9 @@ def in_home(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
     @wraps(command)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         from app.factory import create_base_app
+        from app.store import database
 
-        with create_base_app().app_context():
+        with create_base_app().app_context(), database.closed_afterwards():
             command(*args, **kwargs)
 
     return run

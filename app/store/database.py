@@ -110,3 +110,13 @@ def transaction() -> Iterator[None]:
     except BaseException:
         db.session.rollback()
         raise
+
+
+@contextmanager
+def closed_afterwards() -> Iterator[None]:
+    """Closing the last connection lets SQLite fold its log back into the database."""
+    try:
+        yield
+    finally:
+        db.session.remove()
+        db.engine.dispose()

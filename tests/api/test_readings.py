@@ -34,7 +34,7 @@ def test_the_next_forecast_uses_what_was_stored(trained):
     )
     body = batch(("North", "2024-03-11T00:00", 200), ("North", "2024-03-11T00:15", 210))
     client.post("/api/v1/readings", json=body, headers=trained.bearer("op@example.org"))
-    assert trained.forecast("North", "2024-03-11T00:30")["count"] > before["count"] + 20
+    assert trained.forecast("North", "2024-03-11T00:30")["count"] > 1.25 * before["count"]
 
 
 @pytest.mark.parametrize(

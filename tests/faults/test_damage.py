@@ -65,7 +65,7 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing(stocked, command):
 def test_on_a_full_disk_the_site_still_answers_and_says_what_it_cannot_save(stocked):
     with stocked.serving(prelude=room_for(100_000)) as (address, _):
         visitor = Visitor(requests.Session(), address)
-        visitor.register()
+        assert "Welcome, Ada" in visitor.register().text
         replies = [visitor.predict() for _ in range(12)]
         assert {reply.status_code for reply in replies} == {200, 503}
         assert all(reply.ok or "storage is full" in reply.text for reply in replies)
