@@ -80,7 +80,7 @@ def network_forecast(name: str, inputs: Array, wanted: Array, tests: Array, epoc
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--epochs", type=int, default=2, help="the paper used 100")
+    parser.add_argument("--epochs", type=int, default=6, help="the paper used 100")
     args = parser.parse_args()
     inputs, wanted, span = examples(args.data)
     fit, test = np.split(np.random.default_rng(0).permutation(len(wanted)), [2 * len(wanted) // 3])

@@ -149,11 +149,17 @@ def _paper(scene: Scene, origins: Array, leads: Array) -> Encoded:
     return _as_min_max(scene, origins, leads, hours=stack(nine))
 
 
-def _trees(scene: Scene, origins: Array, leads: Array) -> Encoded:
+def _near_trees(scene: Scene, origins: Array, leads: Array) -> Encoded:
     guess, targets = _targets(scene.track, origins, leads)
     state = np.repeat(origin_features(scene, origins)[:, None], leads.shape[1], axis=1)
     rows = np.concatenate([targets, state], axis=-1)
     return _as_correction(scene.track, origins, guess, rows=rows.reshape(leads.size, -1))
+
+
+def _far_trees(scene: Scene, origins: Array, leads: Array) -> Encoded:
+    """Without the road's state, from which trees would learn to recognise single days."""
+    guess, targets = _targets(scene.track, origins, leads)
+    return _as_correction(scene.track, origins, guess, rows=targets.reshape(leads.size, -1))
 
 
 ENCODINGS = {
@@ -161,6 +167,6 @@ ENCODINGS = {
     "thesis": Encoding(_thesis, 0, all_leads=True),
     "cnn-bilstm": Encoding(_cnn_bilstm, REACH, all_leads=False),
     "paper": Encoding(_paper, REACH, all_leads=True),
-    "near-trees": Encoding(_trees, SHORT_REACH, all_leads=False),
-    "far-trees": Encoding(_trees, REACH, all_leads=False),
+    "near-trees": Encoding(_near_trees, SHORT_REACH, all_leads=False),
+    "far-trees": Encoding(_far_trees, REACH, all_leads=False),
 }

@@ -104,6 +104,7 @@ class Expectations:
     that is larger than any they were trained on."""
 
     guess: Array  # vehicles
+    disagreement: Array  # how far the simple forecasts lie from the guess, on average
     table: Array
 
 
@@ -171,10 +172,12 @@ def expectations(track: Track, origins: Array, leads: Array) -> Expectations:
         typical * (1 + growth(track, now, DAY)),
     ]
     departures = [forecast - guess for forecast in forecasts]
+    disagreement = np.nan_to_num(np.abs(departures)).mean(axis=0)
     departures += [np.exp(-hours / 12) * (forecast - guess) for forecast in from_newest]
     before, after = track.typical[target - 1], track.typical[target + 1]
     departures += [(before + after) / 2 - typical, (after - before) / 3]
-    return Expectations(guess, stack([guess / level, *(3 * each / level for each in departures)]))
+    table = stack([guess / level, *(3 * each / level for each in departures)])
+    return Expectations(guess, disagreement, table)
 
 
 @shared_by_members

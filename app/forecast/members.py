@@ -10,11 +10,12 @@ import onnxruntime
 
 from app.arrays import Array
 from app.forecast.encodings import Encoded, Encoding
-from app.forecast.features import day_window
+from app.forecast.features import day_window, expectations
 from app.forecast.track import Scene
 from app.patterns import dtw
 
 SHORT_RANGE, LONG_RANGE, BOOSTED, PROFILE = "short-range", "long-range", "boosted", "profile"
+CONSENSUS = "consensus"
 RULES = ("nearest", "weighted", "mean")
 Runner = Callable[[Mapping[str, Array]], Array]
 
@@ -68,17 +69,24 @@ class Single:
         )
 
 
+def handover(reach: int) -> int:
+    """The lead at which a near member starts to give way to a far one."""
+    return max(reach // 2, 1)
+
+
 @dataclass(frozen=True)
 class Relay:
-    """One member as far as it reaches, then another."""
+    """One member that fades into another over the second half of its reach."""
 
-    near: Member
-    far: Member
+    near: Single
+    far: Single
 
     def __call__(self, scene: Scene, origins: Array, leads: Array) -> Array:
-        counts = self.near(scene, origins, leads)
-        if (beyond := np.isnan(counts)).any():
-            counts[beyond] = self.far(scene, origins, leads)[beyond]
+        reach = self.near.encoding.steps(scene.track.step)
+        share = np.interp(leads, [handover(reach), reach + 1], [1, 0])
+        counts = share * np.nan_to_num(self.near(scene, origins, leads))
+        if (share < 1).any():
+            counts += (1 - share) * self.far(scene, origins, leads)
         return counts
 
 
@@ -121,6 +129,10 @@ def _profile(scene: Scene, origins: Array, leads: Array) -> Array:
     return scene.track.typical[origins[:, None] + leads]
 
 
+def _consensus(scene: Scene, origins: Array, leads: Array) -> Array:
+    return expectations(scene.track, origins, leads).guess
+
+
 def _last_week(scene: Scene, origins: Array, leads: Array) -> Array:
     return scene.track.profiles.last_week[origins[:, None] + leads]
 
@@ -133,4 +145,5 @@ BASELINES: dict[str, Member] = {
     "last-value": _last_value,
     "last-week": _last_week,
     PROFILE: _profile,
+    CONSENSUS: _consensus,
 }

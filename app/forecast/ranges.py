@@ -7,12 +7,14 @@ import numpy as np
 
 from app.arrays import Array
 from app.clock import DAY, HOUR, WEEK
-from app.forecast.features import growth
+from app.forecast.features import expectations, growth
 from app.forecast.profile import usual_error
 from app.forecast.track import Track
 
 # Light, middling and heavy traffic, as a share of the location's level.
 TRAFFIC_KNOTS = np.array([0.2, 0.9, 1.6])
+# The error signs that measure how erratic a road is, and the coefficients that fitting starts from.
+ERRATIC_SIGNS, ERRATIC_PRIOR = slice(1, 8), np.array([0.2, 0.4, 0.4, 0, 0, 0, 0])
 
 
 def base_error(track: Track, targets: Array, counts: Array) -> Array:
@@ -24,16 +26,22 @@ def error_signs(track: Track, origins: Array, leads: Array, counts: Array) -> Ar
     """What hints at the size of the error in each of `counts`. The first column is constant."""
     now = origins[:, None]
     target, level = now + leads, track.level(now)
-    lately = [("jitter", 3 * HOUR), ("jitter", WEEK), ("miss", DAY), ("miss", WEEK)]
-    lately += [("weekly_change", DAY), ("weekly_change", WEEK)]
-    disagreement = np.abs(track.profiles.last_week[target] - counts)
-    disagreement += np.abs(track.typical[target] - counts)
+
+    def lately(name: str, span: int) -> Array:
+        return np.log(0.05 + track.mean(name, now, span) / usual_error(level))
+
+    disagreement = expectations(track, origins, leads).disagreement
     signs = [
         np.ones(1),
+        lately("weekly_change", DAY),
+        lately("weekly_change", WEEK),
+        np.log(0.02 + disagreement / usual_error(counts)),
+        lately("jitter", 3 * HOUR),
+        lately("jitter", WEEK),
+        lately("miss", DAY),
+        lately("miss", WEEK),
         np.log((counts + 1) / (level + 1)),
         counts / level,
-        *(np.log(0.05 + track.mean(name, now, span) / usual_error(level)) for name, span in lately),
-        np.log(0.3 + np.nan_to_num(disagreement) / usual_error(counts)),
         np.log(0.1 + np.abs(growth(track, now, HOUR))),
         track.is_holiday[target],
         track.is_year_end[target],

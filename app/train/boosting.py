@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import dataclass
 
 from skl2onnx import to_onnx
 from skl2onnx.common.data_types import FloatTensorType
@@ -9,50 +10,66 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from app.forecast import manifest
 from app.forecast.encodings import ENCODINGS
+from app.forecast.members import handover
 from app.train.dataset import Part, random_leads, sample
 from app.train.export import CHECKED_ROWS, check_agreement
 from app.train.neural import Workshop
 from app.train.progress import Allowance
 
-MOST_ROWS, MOST_LEADS = 400_000, 8
-TREES, LEARNING_RATE = 300, 0.07
+MOST_ROWS = 400_000
+TREES, LEAVES, LEARNING_RATE = 300, 48, 0.07  # for the most rows; fewer get a smaller forest
 _PROBE_TREES = 5
+
+
+@dataclass(frozen=True)
+class Forest:
+    encoding: str
+    leads_per_origin: int
+    smallest_leaf: int
+
+
+# Far leads to one target look alike, so they are repeats that a small leaf would memorise.
+NEAR, FAR = Forest("near-trees", 8, 60), Forest("far-trees", 3, 200)
 
 
 def fit_forests(workshop: Workshop, allowance: Allowance) -> list[manifest.Part]:
     report = workshop.report("Boosted trees")
-    near = _fit_forest(workshop, "near-trees", 1, allowance.share(0.5))
+    near = _fit_forest(workshop, NEAR, 1, allowance.share(0.5))
     report(0.5)
-    handover = ENCODINGS["near-trees"].steps(workshop.dataset.step)
-    far = _fit_forest(workshop, "far-trees", handover, allowance.share(1))
+    reach = ENCODINGS[NEAR.encoding].steps(workshop.dataset.step)
+    far = _fit_forest(workshop, FAR, handover(reach), allowance.share(1))
     report(1)
     return [near, far]
 
 
-def _fit_forest(workshop: Workshop, name: str, nearest: int, allowance: Allowance) -> manifest.Part:
+def _fit_forest(
+    workshop: Workshop, kind: Forest, nearest: int, allowance: Allowance
+) -> manifest.Part:
+    name = kind.encoding
     dataset, rng, encoding = workshop.dataset, workshop.rng, ENCODINGS[name]
     most = int(min(MOST_ROWS, 1000 + 10_000 * allowance.left))
     picks = sample(dataset.picks(Part.FIT, made_up_too=True), most, rng)
     farthest = encoding.steps(dataset.step)
-    shape = (len(picks), min(most // len(picks), farthest - nearest + 1, MOST_LEADS))
+    shape = (len(picks), min(most // len(picks), farthest - nearest + 1, kind.leads_per_origin))
     examples = dataset.examples(encoding, picks, random_leads(shape, nearest, farthest, rng), rng)
     known = examples.weight.ravel() > 0
     rows, wanted = examples.inputs["rows"][known], examples.wanted.ravel()[known]
+    size = max(math.sqrt(len(rows) / MOST_ROWS), 0.5)
 
     def grow(trees: int) -> HistGradientBoostingRegressor:
         return HistGradientBoostingRegressor(
             loss="absolute_error",
             max_iter=trees,
-            learning_rate=min(LEARNING_RATE * math.sqrt(TREES / trees), 0.3),
-            max_leaf_nodes=48,
-            min_samples_leaf=60,
-            max_features=0.4,
+            learning_rate=min(LEARNING_RATE * math.sqrt(size * TREES / trees), 0.3),
+            max_leaf_nodes=round(size * LEAVES),
+            min_samples_leaf=kind.smallest_leaf,
+            max_features=0.3,
             max_bins=127,
             early_stopping=False,
             random_state=workshop.new_seed(),
         ).fit(rows, wanted)
 
-    trees = math.ceil(TREES * workshop.effort)
+    trees = math.ceil(size * TREES * workshop.effort)
     if math.isfinite(allowance.left):
         started = time.monotonic()
         grow(_PROBE_TREES)

@@ -11,15 +11,32 @@ from sklearn.linear_model import GammaRegressor
 from app.arrays import Array
 from app.clock import HOUR, spell_duration
 from app.forecast import metrics
-from app.forecast.members import BASELINES, PROFILE, RULES, Experts, Member, cluster_distances
-from app.forecast.ranges import TRAFFIC_KNOTS, Ranges, base_error, error_signs
+from app.forecast.members import (
+    BASELINES,
+    CONSENSUS,
+    PROFILE,
+    RULES,
+    Experts,
+    Member,
+    cluster_distances,
+)
+from app.forecast.ranges import (
+    ERRATIC_PRIOR,
+    ERRATIC_SIGNS,
+    TRAFFIC_KNOTS,
+    Ranges,
+    base_error,
+    error_signs,
+)
 from app.forecast.track import Scene
 from app.train.dataset import Dataset
 
 TARGETS = 12_000  # for each lead
 KNOT_SECONDS = [HOUR // 2, HOUR, 6 * HOUR, 12 * HOUR, 24 * HOUR, 48 * HOUR]
-SMALLEST_WEIGHT = 0.03
+SMALLEST_WEIGHT, PULL_TO_EQUAL = 0.03, 0.03
 FEWEST_FOR_REGRESSION, FEWEST_FOR_QUANTILES = 500, 200
+PULL_TO_PRIOR = 0.02
+TAIL = 0.045  # not 0.05: weeks between fitted ones are a little easier than weeks after them
 
 
 @dataclass(frozen=True)
@@ -88,7 +105,7 @@ class Blend:
 
 
 def blend(members: Mapping[str, Member], held_out: Sequence[HeldOut], step: int) -> Blend:
-    weights: dict[str, list[float]] = {name: [] for name in (*members, PROFILE)}
+    weights: dict[str, list[float]] = {name: [] for name in (*members, CONSENSUS, PROFILE)}
     calibrations, mae = [], {}
     for each in held_out:
         asked = {name: each.ask(member) for name, member in {**members, **BASELINES}.items()}
@@ -114,7 +131,8 @@ def best_weights(forecasts: Array, actual: Array) -> Array:
     unit = max(np.abs(forecasts @ equal - actual).mean(), 1e-9)
 
     def cost(weights: Array) -> float:
-        return np.abs(forecasts @ weights - actual).mean() / unit + 0.01 * (weights**2).sum()
+        error = np.abs(forecasts @ weights - actual).mean() / unit
+        return error + PULL_TO_EQUAL * (weights**2).sum()
 
     total = {"type": "eq", "fun": lambda weights: weights.sum() - 1}
     best = minimize(cost, equal, bounds=[(0, 1)] * count, constraints=[total]).x
@@ -135,15 +153,27 @@ def _calibrate(held_out: HeldOut, forecast: Array) -> tuple[Array, Array, Array]
     signs, traffic = np.vstack(signs_by_scene), forecast / np.concatenate(levels)
     error = (held_out.actual - forecast) / np.concatenate(bases)
 
-    coefficients = np.zeros(signs.shape[1])
-    if len(error) >= FEWEST_FOR_REGRESSION:
-        size = np.clip(np.abs(error), 1e-3, max(np.quantile(np.abs(error), 0.99), 1e-3))
-        fitted = GammaRegressor(alpha=0.005, max_iter=500).fit(signs[:, 1:], size)
-        coefficients = np.concatenate([[fitted.intercept_], fitted.coef_])
+    coefficients = _fit_error_sizes(signs, np.abs(error))
     error /= np.exp(signs @ coefficients)
 
     band = np.abs(traffic[:, None] - TRAFFIC_KNOTS).argmin(axis=1)
     pools = [error[band == knot] for knot in range(len(TRAFFIC_KNOTS))]
     pools = [pool if len(pool) >= FEWEST_FOR_QUANTILES else error for pool in pools]
-    below, above = np.array([np.quantile(pool, [0.05, 0.95]) for pool in pools]).T
+    below, above = np.array([np.quantile(pool, [TAIL, 1 - TAIL]) for pool in pools]).T
     return coefficients, np.maximum(-below, 0), np.maximum(above, 0)
+
+
+def _fit_error_sizes(signs: Array, sizes: Array) -> Array:
+    """The erratic signs' coefficients always sum to one. So a road that turns twice as erratic
+    gets twice the range, even if validation met only calm weeks."""
+    prior = np.zeros(signs.shape[1])
+    prior[ERRATIC_SIGNS] = ERRATIC_PRIOR
+    if len(sizes) < FEWEST_FOR_REGRESSION:
+        return prior
+    expected, contrasts = signs @ prior, signs.astype(float)
+    contrasts[:, ERRATIC_SIGNS] -= expected[:, None]
+    sizes = sizes / np.exp(expected)
+    sizes = np.clip(sizes, 1e-3, max(np.quantile(sizes, 0.99), 1e-3))
+    fitted = GammaRegressor(alpha=PULL_TO_PRIOR, max_iter=500).fit(contrasts[:, 1:], sizes)
+    change = np.concatenate([[fitted.intercept_], fitted.coef_])
+    return change + prior * (1 - change[ERRATIC_SIGNS].sum())

@@ -37,6 +37,7 @@ def test_the_summary_agrees_with_the_rows(trained):
         "last-value",
         "last-week",
         "profile",
+        "consensus",
     ]
     _, _, count, printed_mae, *_, coverage = summary[1].split()
     assert (int(count), float(printed_mae)) == (len(rows), pytest.approx(mae(rows), abs=0.01))
