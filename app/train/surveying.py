@@ -16,7 +16,7 @@ from app.patterns.spaces import spaces
 from app.patterns.survey import Motif, Survey, side_by_side
 
 WINDOW = 8 * HOUR
-MOTIFS, JOINT_MOTIFS, DISCORDS, CANDIDATES = 5, 2, 3, 25
+MOTIFS, JOINT_MOTIFS, DISCORDS, CANDIDATES = 5, 2, 3, 100
 INFORMATIVE_TIMES, FEWEST_DAYS = 16, 2
 
 
