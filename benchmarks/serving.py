@@ -118,5 +118,5 @@ if __name__ == "__main__":
     data = arguments(__doc__).parse_args().data
     with new_home() as fresh:
         fresh.run("import", data / "dublin-2021.csv.gz", "--holidays", "IE")
-        fresh.run("train", "--time-limit", "200s", "--no-patterns")
+        fresh.run("train", "--until", "2021-10-20")
         measure(fresh)

@@ -23,16 +23,17 @@ Table = TypeVar("Table")
 
 
 def shared_by_members(build: Callable[..., Table]) -> Callable[..., Table]:
-    """Members ask for the same tables one after another, so the newest answer is kept."""
+    """Members ask for the same near and far tables in turn, so the two newest are kept."""
     newest = threading.local()
 
     @wraps(build)
     def remembering(owner: object, *places: Array) -> Table:
-        key = [(each.shape, each.tobytes()) for each in places]
-        if getattr(newest, "owner", lambda: None)() is not owner or newest.key != key:
-            newest.table = build(owner, *places)
-            newest.owner, newest.key = weakref.ref(owner), key
-        return newest.table
+        if getattr(newest, "owner", lambda: None)() is not owner:
+            newest.owner, newest.tables = weakref.ref(owner), {}
+        key = tuple((each.shape, each.tobytes()) for each in places)
+        if key not in newest.tables:
+            newest.tables = dict(list(newest.tables.items())[-1:]) | {key: build(owner, *places)}
+        return newest.tables[key]
 
     return remembering
 
