@@ -61,17 +61,17 @@ def test_the_rush_hour_stays_at_eight_across_a_clock_change(trained, start, mond
 
 
 def test_the_curve_has_no_jump_where_one_source_hands_over(trained):
-    # A level road whose last two days ran far above its profile.
+    # A level road whose last week ran far above its profile.
     times = pd.date_range("2024-02-05", "2024-03-10 23:45", freq="15min", name="time")
     counts = pd.Series(np.random.default_rng(0).normal(1000, 2, len(times)), times, name="count")
-    counts["2024-03-04":] *= 1.4
+    counts["2024-03-04":] *= 1.5
     trained.load(counts.round(1), name="Level.csv")
     with trained.inside():
         place = locations.named("Level")
         curve = forecasts.curve(place, place.last_reading + 900, place.last_reading + 4 * 86400)
     handovers = np.flatnonzero(curve.sources[1:] != curve.sources[:-1])
     assert list(dict.fromkeys(curve.sources)) == ["short-range", "long-range", "profile"]
-    assert curve.counts[handovers[-1]] - curve.counts[-1] > 50
+    assert curve.counts[handovers[-1]] - curve.counts[-1] > 100
     assert np.abs(np.diff(curve.counts))[handovers].max() < 30
 
 
