@@ -13,12 +13,13 @@ PLAIN = "time,count\n2024-03-01 08:00,10\n2024-03-01 08:15,12.5\n2024-03-01 08:3
     "content",
     [
         PLAIN,
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         "Date,Time,Count\n2024-03-01,08:00:00,10\n2024-03-01,08:15:00,12.5\n2024-03-01,08:30:00,0\n",
         "count,timestamp\n10,2024-03-01T08:00\n12.5,2024-03-01T08:15\n0,2024-03-01T08:30\n",
         "location,time,count\nroad,2024-03-01 08:30,0\nroad,2024-03-01 "
         "08:00,10\nroad,2024-03-01 08:15,12.5",
     ],
+    ids=["plain", "gzipped", "date and time", "count first", "long"],
 )
 def test_plain_layouts_read_the_same(operator, content):
     operator.load(content)
