@@ -28,6 +28,11 @@ def _zones() -> dict[str, str]:
     return {name.lower(): name for name in available_timezones()}
 
 
+def zone_abbreviations(zone: str) -> set[str]:
+    """What the zone's winter and summer times are called, such as CET and CEST."""
+    return {f"{datetime(LAST_YEAR, month, 1, tzinfo=ZoneInfo(zone)):%Z}" for month in (1, 7)}
+
+
 def parse_time(text: str) -> datetime:
     try:
         moment = datetime.fromisoformat(text.strip())

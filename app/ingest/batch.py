@@ -9,7 +9,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.clock import HOUR, spell_duration
-from app.ingest import timing, vocabulary
+from app.ingest import doubts, timing, totals, vocabulary
 from app.ingest.count_columns import SeriesKey
 from app.ingest.extract import RAW, Extractor
 from app.ingest.layout import Layout
@@ -56,23 +56,26 @@ class Batch:
                 stamps == "end" if stamps else layout.time.marks_end or extractor.ends_days_at_24
             )
             report.choices["Stamps"] = f"the {'end' if marks_end else 'start'} of each interval"
-            places = _places(list(raw.keys()), report)
+            places = totals.by_place(list(raw.keys()), report)
             # A location with one reading takes the interval of the one before it.
             usual = None
             for place, keys in sorted(places.items(), key=lambda item: raw.length(item[1][0]) == 1):
                 name = self._name(place, list(places), default_name, report.source)
-                parts = {key: raw.read(key) for key in keys}
+                parts = totals.with_coded_totals({key: raw.read(key) for key in keys}, report)
                 if all(np.isnan(records["count"]).all() for records in parts.values()):
                     report.notes.append(f'"{name}" has no counts.')
                     continue
                 location = self._location(name, next(iter(parts.values())), usual, report.source)
                 usual = location.interval
+                if not self._options.file_timezone:
+                    timing.check_zone_names(layout.zone_names, location.timezone, report.source)
                 location.coordinates = location.coordinates or extractor.coordinates.get(place)
                 self._add_parts(location, parts, marks_end, report)
             if self._options.per_hour:
                 report.choices["Values"] = "vehicles an hour, converted to each interval"
             else:
-                _warn_of_rates(layout, usual, report)
+                report.notes += doubts.hourly_rates(layout, usual)
+            report.notes += doubts.sites_in_turn(layout)
 
     def add_readings(self, location: LocationReport, channel: str, readings: Array) -> None:
         """Join readings with any that an earlier table gave."""
@@ -142,7 +145,7 @@ class Batch:
         marks_end: bool,
         report: TableReport,
     ) -> None:
-        summed = _partition(list(parts))
+        summed = totals.partition(list(parts))
         tidy = {}
         for key, records in parts.items():
             tally = (
@@ -162,8 +165,8 @@ class Batch:
             return
         self.add_readings(location, WHOLE, whole)
         for key, readings in tidy.items():
-            if channel := f"{key.lane} {key.vehicle_class}".strip():
-                self.add_readings(location, channel, readings)
+            if key.channel:
+                self.add_readings(location, key.channel, readings)
 
     def _tidy(
         self, records: Array, tally: LocationReport, marks_end: bool, report: TableReport
@@ -199,49 +202,6 @@ def once_each(readings: Array, last_wins: bool) -> tuple[Array, int, int]:
     _, first, group = np.unique(readings["time"], return_index=True, return_inverse=True)
     conflicting = int((readings["count"] != readings["count"][first][group]).sum())
     return readings[first], len(readings) - len(first) - conflicting, conflicting
-
-
-def _warn_of_rates(layout: Layout, interval: int | None, report: TableReport) -> None:
-    headings = [layout.table.headings[column] for column in layout.counts]
-    rates = [each for each in headings if vocabulary.PER_HOUR.search(vocabulary.plain(each))]
-    if rates and interval and interval != HOUR:
-        report.notes.append(
-            f"{quote(rates[0])} looks like an hourly rate, but is taken as the vehicles in each "
-            f"{spell_duration(interval)}. If it is a rate, pass --per-hour."
-        )
-
-
-def _places(keys: list[SeriesKey], report: TableReport) -> dict[tuple[str, str], list[SeriesKey]]:
-    """The series of each site and direction, less any total whose parts are there too."""
-    divided = {key.site for key in keys if key.direction}
-    has_sites = any(key.site and not vocabulary.is_total(key.site) for key in keys)
-    places: dict[tuple[str, str], list[SeriesKey]] = {}
-    for key in keys:
-        if (key.site in divided and not key.direction) or (
-            has_sites and vocabulary.is_total(key.site)
-        ):
-            report.choices["Totals"] = "left out, since their parts are stored"
-        else:
-            places.setdefault((key.site, key.direction), []).append(key)
-    return places
-
-
-def _partition(keys: list[SeriesKey]) -> list[SeriesKey]:
-    """Series that add up to the location's count with each vehicle in once: its own total if
-    there is one, else its lanes, else its classes, else each class in each lane."""
-    keys = [key for key in keys if not vocabulary.words(key.lane) & vocabulary.TOTAL] or keys
-    keys = [key for key in keys if not _is_class_subtotal(key, keys)]
-    coarsest = min((bool(key.vehicle_class), bool(key.lane)) for key in keys)
-    return [key for key in keys if (bool(key.vehicle_class), bool(key.lane)) == coarsest]
-
-
-def _is_class_subtotal(key: SeriesKey, keys: list[SeriesKey]) -> bool:
-    """Such as "All trucks" beside "Light trucks" and "Heavy trucks"."""
-    name = vocabulary.words(key.vehicle_class)
-    if not name & vocabulary.TOTAL:
-        return False
-    others = [vocabulary.words(other.vehicle_class) for other in keys]
-    return sum(name - vocabulary.TOTAL < o and not o & vocabulary.TOTAL for o in others) > 1
 
 
 def _describe(location: LocationReport, readings: Array) -> None:

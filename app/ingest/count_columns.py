@@ -29,6 +29,10 @@ class SeriesKey:
     lane: str = ""
     vehicle_class: str = ""
 
+    @property
+    def channel(self) -> str:
+        return f"{self.lane} {self.vehicle_class}".strip()
+
 
 def read_heading(heading: str) -> SeriesKey:
     """What a heading says beyond "a count". Words that are not understood make it a site."""
@@ -189,12 +193,16 @@ def _unmarked_totals(facts: Survey, columns: list[int]) -> set[int]:
     found = set()
     for place, column in enumerate(columns):
         for stop in range(place + 3, min(place + 1 + _MOST_PARTS, len(columns)) + 1):
-            whole, parts = values[:, place], values[:, place + 1 : stop]
-            telling = (whole > 0) & ((parts > 0).sum(axis=1) > 1)
-            agrees = (whole == parts.sum(axis=1))[telling]
-            if len(set(whole[telling])) >= _TELLING_VALUES and agrees.mean() > 0.9:
+            if is_sum_of(values[:, place], values[:, place + 1 : stop]):
                 found.add(column)
     return found
+
+
+def is_sum_of(whole: Array, parts: Array) -> bool:
+    """Whether the figures alone show that `whole` is the sum of the columns of `parts`."""
+    telling = (whole > 0) & ((parts > 0).sum(axis=1) > 1)
+    agrees = (whole == parts.sum(axis=1))[telling]
+    return len(set(whole[telling])) >= _TELLING_VALUES and bool(agrees.mean() > 0.9)
 
 
 def _adds_up(facts: Survey, total: int, parts: list[int]) -> bool:

@@ -71,7 +71,7 @@ def find_key_columns(
             is_text = facts.kinds[column] == "text"
             is_steady = (
                 len(facts.distinct[column]) == 1
-                or _holds(facts, column)
+                or holds(facts, column)
                 or (has_repeats and _recurs(facts, column))
             )
             if heading <= wanted | _QUALIFIERS:
@@ -133,7 +133,7 @@ def _site_columns(facts: Survey, sites: list[int], labels: list[int]) -> list[in
     return sites[:1]
 
 
-def _holds(facts: Survey, column: int) -> bool:
+def holds(facts: Survey, column: int) -> bool:
     """Whether values last for many rows, as in a file sorted by site. So do a quiet or broken
     sensor's zeros and blanks, but those keep coming back."""
     cells, changes = facts.distinct[column], facts.changes[column]

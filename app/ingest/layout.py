@@ -1,6 +1,7 @@
 """Everything that was decided about a table before its readings are read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from app.ingest import crosstab, day_report, numbers
 from app.ingest.count_columns import SeriesKey, find_count_columns
@@ -9,6 +10,7 @@ from app.ingest.options import DateOrder, ImportOptions
 from app.ingest.problems import BadFile, quote
 from app.ingest.report import TableReport
 from app.ingest.sheet import Sheet
+from app.ingest.stamps import ZONE_NAME
 from app.ingest.survey import Survey, survey
 from app.ingest.table import Table, find_table
 from app.ingest.time_columns import TimeColumns, decide_date_order, find_time_columns
@@ -22,6 +24,13 @@ class Layout:
     counts: dict[int, SeriesKey]
     date_order: DateOrder
     decimal: str
+    facts: Survey
+    unused: list[int]
+
+    @cached_property
+    def zone_names(self) -> set[str]:
+        """Abbreviations, such as CET, that the times end in."""
+        return {name for text in self.facts.dates.values() for name in ZONE_NAME.findall(text)}
 
 
 def find_layout(sheet: Sheet, options: ImportOptions, report: TableReport) -> Layout:
@@ -44,19 +53,21 @@ def find_layout(sheet: Sheet, options: ImportOptions, report: TableReport) -> La
     keys = find_key_columns(table, time, facts, options)
     counts = find_count_columns(table, time, keys, facts, options)
     used = {*time.used, *keys.used, *keys.coordinates, *counts}
+    unused = [c for c, kind in enumerate(facts.kinds) if c not in used and kind != "blank"]
     for title, columns in {
         "Location": keys.site + keys.direction,
         "Channel": keys.lane + keys.vehicle_class,
         "Measure": keys.measure,
         "Coordinates": keys.coordinates,
         "Counts": list(counts),
-        "Not used": [c for c, kind in enumerate(facts.kinds) if c not in used and kind != "blank"],
+        "Not used": unused,
     }.items():
         if columns:
             report.choices[title] = table.names(columns)
     if time.slots:
         report.choices["Counts"] += f", as {'half ' if keys.half else ''}a day to a row"
-    return Layout(table, time, keys, counts, date_order, _decimal(facts, counts, options, report))
+    decimal = _decimal(facts, counts, options, report)
+    return Layout(table, time, keys, counts, date_order, decimal, facts, unused)
 
 
 def _decimal(

@@ -50,6 +50,8 @@ _TIME = re.compile(
     r"\s*(z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
+# IST and CST each name several zones, so such a time is local, and its zone is checked later.
+ZONE_NAME = re.compile(r"(?<=[\dMm] )(?!GMT)[A-Z]{2,3}T$")
 _RANGE = re.compile(r"(.{1,12}?) ?(?:-|–|to|bis) ?(.{1,12})")
 _LONGEST = 64
 _EXCEL_EPOCH = clock.day_number(date(1899, 12, 30))
@@ -133,7 +135,8 @@ def _checked(day: int) -> tuple[int | None, int | None]:
 
 @lru_cache(maxsize=131_072)
 def _time_and_offset(text: str) -> tuple[int, int | None] | None:
-    found = _TIME.fullmatch(text[: _LONGEST + 1])
+    text = text[: _LONGEST + 1]
+    found = _TIME.fullmatch(ZONE_NAME.sub("", text) if ":" in text else text)
     if not found:
         return None
     hour, minute, second_text, half, utc, sign, offset_hours, offset_minutes = found.groups()

@@ -49,6 +49,12 @@ def check_span(records: Array, source: str) -> None:
         raise BadFile(source, cause, "Check this line's year.", int(stray["line"]))
 
 
+def check_zone_names(names: set[str], zone: str, source: str) -> None:
+    if foreign := sorted(names - clock.zone_abbreviations(zone)):
+        remedy = "Name their zone with --timezone, or with --file-timezone if the road's differs."
+        raise BadFile(source, f"its times are in {foreign[0]}, which {zone} is not", remedy)
+
+
 @dataclass(frozen=True)
 class Aligned:
     clocks: Array  # starts of intervals

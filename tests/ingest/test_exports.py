@@ -165,3 +165,44 @@ def test_part_of_the_time_is_not_a_location():
 def test_an_hourly_rate_is_converted_on_request():
     found = read("time,Flow (veh/h)\n2024-03-14 08:00,400\n2024-03-14 08:15,440", per_hour=True)
     assert found.counts == {"road": [100, 110]}
+
+
+@pytest.mark.parametrize(("factor", "warnings"), [(4, 1), (3, 0)])
+def test_an_hourly_rate_is_known_by_its_values(factor, warnings):
+    rows = "".join(f"2024-03-14 {n // 4:02}:{n % 4 * 15:02},{n * factor}\n" for n in range(96))
+    notes = read(f"time,count\n{rows}").report.tables[0].notes
+    assert sum("--per-hour" in note for note in notes) == warnings
+
+
+@pytest.mark.parametrize("heading", ["lane", "class"])
+@pytest.mark.parametrize(("other", "expected"), [(3, 14), (50, 75)])
+def test_a_code_for_all_is_known_by_its_sum(heading, other, expected):
+    rows = "".join(
+        f"A,2024-03-14 {hour:02}:00,{code},{count}\n"
+        for hour in range(12)
+        for code, count in enumerate([hour + 3, hour, other])
+    )
+    found = read(f"site,time,{heading},count\n{rows}")
+    assert found.counts["A"][-1] == expected
+    assert ("Totals" in found.report.tables[0].choices) == (expected == 14)
+
+
+@pytest.mark.parametrize(("heading", "warnings"), [("Querschnitt", 1), ("Month", 0)])
+def test_sites_that_take_turns_under_an_unknown_heading_are_pointed_out(heading, warnings):
+    rows = "".join(
+        f"{name},2024-{month:02}-14 {hour:02}:00,{hour}\n"
+        for month, name in ((3, "Lenz"), (4, "Ostern"))
+        for hour in range(24)
+    )
+    notes = read(f"{heading},time,count\n{rows}").report.tables[0].notes
+    assert sum("--location-column" in note for note in notes) == warnings
+
+
+def test_a_rare_class_is_kept_beside_a_lane_that_means_all():
+    rows = "".join(
+        f"A,2024-03-14 {hour:02}:00,{lane},{kind},{count}\n"
+        for hour in range(12)
+        for kind, counts in (("car", [hour + 3, hour, 3]), ("bus", [1, 1, 0]))
+        for lane, count in enumerate(counts)
+    )
+    assert read(f"site,time,lane,class,count\n{rows}").counts["A"][-1] == 15

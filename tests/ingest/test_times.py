@@ -85,3 +85,14 @@ def test_hourly_counts_are_not_passed_off_as_gappy_quarter_hours():
     quarters = [f"2024-03-03 {h:02}:{m:02},100" for h in range(24) for m in range(0, 60, 15)]
     with pytest.raises(Refusal, match="mixes intervals of 15min and 1h"):
         read("\n".join(hourly + quarters))
+
+
+@pytest.mark.parametrize("between", [" ", ","])
+def test_times_that_name_their_zone(between):
+    times = ["01:00:00 CEST", "02:00:00 CEST", "02:00:00 CET", "03:00:00 CET"]
+    content = "".join(f"2024-10-27{between}{time},{n}\n" for n, time in enumerate(times))
+    found = read(content, timezone="Europe/Paris")
+    assert [time[11:] for time in found.series["road"]][1:3] == ["02:00:00+02:00", "02:00:00+01:00"]
+    assert read(content, file_timezone="Europe/Paris").clock[0] == "2024-10-26T23:00"
+    with pytest.raises(Refusal, match=r"CEST, which UTC is not.*--timezone"):
+        read(content)

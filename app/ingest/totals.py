@@ -1,0 +1,78 @@
+"""Telling totals from their parts, so that each vehicle is counted once."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from app.arrays import Array
+from app.ingest import vocabulary
+from app.ingest.count_columns import SeriesKey, is_sum_of
+from app.ingest.problems import quote
+from app.ingest.report import TableReport
+
+
+def by_place(keys: list[SeriesKey], report: TableReport) -> dict[tuple[str, str], list[SeriesKey]]:
+    """The series of each site and direction, less any total whose parts are there too."""
+    divided = {key.site for key in keys if key.direction}
+    has_sites = any(key.site and not vocabulary.is_total(key.site) for key in keys)
+    places: dict[tuple[str, str], list[SeriesKey]] = {}
+    for key in keys:
+        if (key.site in divided and not key.direction) or (
+            has_sites and vocabulary.is_total(key.site)
+        ):
+            report.choices["Totals"] = "left out, since their parts are stored"
+        else:
+            places.setdefault((key.site, key.direction), []).append(key)
+    return places
+
+
+def partition(keys: list[SeriesKey]) -> list[SeriesKey]:
+    """Series that add up to the location's count with each vehicle in once: its own total if
+    there is one, else its lanes, else its classes, else each class in each lane."""
+    keys = [key for key in keys if not vocabulary.words(key.lane) & vocabulary.TOTAL] or keys
+    keys = [key for key in keys if not _is_class_subtotal(key, keys)]
+    coarsest = min((bool(key.vehicle_class), bool(key.lane)) for key in keys)
+    return [key for key in keys if (bool(key.vehicle_class), bool(key.lane)) == coarsest]
+
+
+def _is_class_subtotal(key: SeriesKey, keys: list[SeriesKey]) -> bool:
+    """Such as "All trucks" beside "Light trucks" and "Heavy trucks"."""
+    name = vocabulary.words(key.vehicle_class)
+    if not name & vocabulary.TOTAL:
+        return False
+    others = [vocabulary.words(other.vehicle_class) for other in keys]
+    return sum(name - vocabulary.TOTAL < o and not o & vocabulary.TOTAL for o in others) > 1
+
+
+def with_coded_totals(parts: dict[SeriesKey, Array], report: TableReport) -> dict[SeriesKey, Array]:
+    """Blank the lane or class whose counts show that it means "all", as lane 0 often does."""
+    for field in ("lane", "vehicle_class"):
+        wholes = {key: replace(key, **{field: ""}) for key in parts}
+        groups: dict[SeriesKey, dict[SeriesKey, Array]] = {}
+        for key, whole in wholes.items():
+            if whole not in parts:
+                groups.setdefault(whole, {})[key] = parts[key]
+        # A code means the same throughout, though a rare class has too few vehicles to show it.
+        if total := next(filter(None, map(_sum_among, groups.values())), None):
+            code = getattr(total, field)
+            report.choices["Totals"] = f"{quote(code)}, which is the sum of the others"
+            parts = {wholes[k] if getattr(k, field) == code else k: r for k, r in parts.items()}
+    return parts
+
+
+def _sum_among(group: Mapping[SeriesKey, Array]) -> SeriesKey | None:
+    if len(group) < 3:
+        return None
+    largest = max(group, key=lambda key: np.nansum(group[key]["count"]))
+    clocks, first = np.unique(group[largest]["clock"], return_index=True)
+
+    def counts_then(records: Array) -> Array:
+        """A part with no row at a time is taken to have seen nothing."""
+        counts = np.zeros(len(clocks))
+        _, ours, theirs = np.intersect1d(clocks, records["clock"], return_indices=True)
+        counts[ours] = records["count"][theirs]
+        return counts
+
+    rest = np.column_stack([counts_then(each) for key, each in group.items() if key != largest])
+    return largest if is_sum_of(group[largest]["count"][first], rest) else None
