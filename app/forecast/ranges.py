@@ -13,8 +13,17 @@ from app.forecast.track import Track
 
 # Light, middling and heavy traffic, as a share of the location's level.
 TRAFFIC_KNOTS = np.array([0.2, 0.9, 1.6])
-# The error signs that measure how erratic a road is, and the coefficients that fitting starts from.
-ERRATIC_SIGNS, ERRATIC_PRIOR = slice(1, 8), np.array([0.2, 0.4, 0.4, 0, 0, 0, 0])
+# The signs that measure how erratic a road is, with the coefficients that fitting starts from.
+ERRATIC_PRIOR = {
+    "day's change": 0.2,
+    "week's change": 0.4,
+    "disagreement": 0.4,
+    "recent jitter": 0.0,
+    "week's jitter": 0.0,
+    "day's miss": 0.0,
+    "week's miss": 0.0,
+}
+ERRATIC_SIGNS = slice(1, 1 + len(ERRATIC_PRIOR))
 
 
 def base_error(track: Track, targets: Array, counts: Array) -> Array:
@@ -23,7 +32,8 @@ def base_error(track: Track, targets: Array, counts: Array) -> Array:
 
 
 def error_signs(track: Track, origins: Array, leads: Array, counts: Array) -> Array:
-    """What hints at the size of the error in each of `counts`. The first column is constant."""
+    """What hints at the size of the error in each of `counts`. The first column is constant.
+    Stored versions hold their coefficients in this order."""
     now = origins[:, None]
     target, level = now + leads, track.level(now)
 
@@ -31,15 +41,18 @@ def error_signs(track: Track, origins: Array, leads: Array, counts: Array) -> Ar
         return np.log(0.05 + track.mean(name, now, span) / usual_error(level))
 
     disagreement = expectations(track, origins, leads).disagreement
+    erratic = {
+        "day's change": lately("weekly_change", DAY),
+        "week's change": lately("weekly_change", WEEK),
+        "disagreement": np.log(0.02 + disagreement / usual_error(counts)),
+        "recent jitter": lately("jitter", 3 * HOUR),
+        "week's jitter": lately("jitter", WEEK),
+        "day's miss": lately("miss", DAY),
+        "week's miss": lately("miss", WEEK),
+    }
     signs = [
         np.ones(1),
-        lately("weekly_change", DAY),
-        lately("weekly_change", WEEK),
-        np.log(0.02 + disagreement / usual_error(counts)),
-        lately("jitter", 3 * HOUR),
-        lately("jitter", WEEK),
-        lately("miss", DAY),
-        lately("miss", WEEK),
+        *(erratic[name] for name in ERRATIC_PRIOR),
         np.log((counts + 1) / (level + 1)),
         counts / level,
         np.log(0.1 + np.abs(growth(track, now, HOUR))),

@@ -167,7 +167,7 @@ def _fit_error_sizes(signs: Array, sizes: Array) -> Array:
     """The erratic signs' coefficients always sum to one. So a road that turns twice as erratic
     gets twice the range, even if validation met only calm weeks."""
     prior = np.zeros(signs.shape[1])
-    prior[ERRATIC_SIGNS] = ERRATIC_PRIOR
+    prior[ERRATIC_SIGNS] = list(ERRATIC_PRIOR.values())
     if len(sizes) < FEWEST_FOR_REGRESSION:
         return prior
     expected, contrasts = signs @ prior, signs.astype(float)
