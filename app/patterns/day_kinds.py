@@ -25,10 +25,15 @@ class DayKind:
     informative: list[int]  # seconds after midnight
 
 
+def _shapes(kinds: Sequence[DayKind]) -> tuple[Array, Array]:
+    return np.array([k.root_mean for k in kinds]), np.array([k.root_spread for k in kinds])
+
+
 def recognise(kinds: Sequence[DayKind], days: Array) -> Array:
-    """For each row of slots, the nearest kind; -1 if it has too few readings."""
-    means = np.array([kind.root_mean for kind in kinds])
-    misfit = np.nansum((np.sqrt(days)[:, None] - means) ** 2, axis=-1)
+    """For each row of slots, the likeliest kind; -1 if it has too few readings."""
+    means, spreads = _shapes(kinds)
+    surprise = (np.sqrt(days)[:, None] - means) / spreads
+    misfit = np.nansum(surprise**2 / 2 + np.log(spreads), axis=-1)
     return np.where((~np.isnan(days)).sum(axis=1) >= FEWEST_READINGS, misfit.argmin(axis=1), -1)
 
 
@@ -43,9 +48,7 @@ def estimate(kind: DayKind, day: Array) -> Array:
 
 def times_to_count(kinds: Sequence[DayKind], most: int = 3) -> list[int]:
     """Of the informative daytime timestamps, those at which the kinds differ most."""
-    means, spreads = (
-        np.array([getattr(k, name) for k in kinds]) for name in ("root_mean", "root_spread")
-    )
+    means, spreads = _shapes(kinds)
     telling = np.ptp(means, axis=0) / spreads.mean(axis=0) + 1e-6 * means.mean(axis=0)
     daytime = {t for kind in kinds for t in kind.informative if 6 * HOUR <= t <= 21 * HOUR}
     chosen: list[int] = []

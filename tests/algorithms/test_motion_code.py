@@ -67,3 +67,9 @@ def test_a_gappy_morning_gives_the_kind_and_the_rest_of_the_day(classes, name):
     assert ((lower <= monday) & (monday <= upper))[36:].mean() > 0.8
     assert (upper - lower)[70] < 0.5 * monday[70]
     assert any(7 <= time / 3600 <= 9 for time in day_kinds.times_to_count(kinds))
+
+
+def test_an_hour_that_always_varies_has_less_say_in_the_kind_of_day():
+    spread = [1, 1, 1, 20]
+    kinds = [day_kinds.DayKind("", 9, mean, spread, []) for mean in ([9, 9, 9, 9], [6, 6, 6, 30])]
+    assert day_kinds.recognise(kinds, np.array([[9.0, 9, 9, 30]]) ** 2).tolist() == [0]
