@@ -22,12 +22,13 @@ def known_mean(values: Array, axis: int) -> Array:
 
 def midmean(values: Array, axis: int) -> Array:
     """The mean of the middle half: robust like a median, and less noisy."""
-    ordered = np.sort(np.moveaxis(values, axis, -1), axis=-1)  # NaN sorts last
-    known = (~np.isnan(ordered)).sum(-1, keepdims=True)
+    # NaN sorts last. Sums run far faster down a short first axis than along a short last one.
+    ordered = np.sort(np.moveaxis(values, axis, 0), axis=0)
+    known = (~np.isnan(ordered)).sum(0)
     trimmed = (known + 1) // 4
-    rank = np.arange(ordered.shape[-1])
+    rank = np.arange(len(ordered)).reshape(-1, *[1] * known.ndim)
     kept = (rank >= trimmed) & (rank < known - trimmed)
-    return divide(np.where(kept, ordered, 0).sum(-1), kept.sum(-1))
+    return divide(ordered.sum(0, where=kept), known - 2 * trimmed)
 
 
 def first_known(*choices: Array) -> Array:
@@ -54,9 +55,11 @@ class RunningMean:
 
     def __init__(self, values: Array) -> None:
         missing = np.isnan(values)
-        self._sums = np.zeros(len(values) + 1)
-        np.cumsum(np.where(missing, 0, values), out=self._sums[1:])
-        self._known = np.concatenate([[0], np.cumsum(~missing)]) if missing.any() else None
+        self._sums, self._known = np.zeros(len(values) + 1), None
+        if missing.any():
+            values, self._known = np.where(missing, 0, values), np.zeros(len(values) + 1)
+            np.cumsum(~missing, out=self._known[1:])
+        values.cumsum(dtype=float, out=self._sums[1:])
 
     def ending(self, last: Array, length: int) -> Array:
         """The mean of the `length` values up to and including `last`; 0 if none is known."""

@@ -14,6 +14,7 @@ from app.factory import current_home
 from app.forecast import metrics
 from app.forecast.answers import MEASURED, answer
 from app.forecast.members import PROFILE
+from app.forecast.model import Model
 from app.forecast.profile import TYPICAL_WEEKS
 from app.forecast.series import forecast_step
 from app.forecast.track import REACH
@@ -106,13 +107,18 @@ def day_curve(location: Location, day: date) -> Curve:
     if (found := _recent_days.get(key)) is None:
         if len(_recent_days) >= _MOST_DAYS_KEPT:
             _recent_days.clear()
-        found = _recent_days[key] = curve(location, *clock.day_bounds(day, location.timezone))
+        found = _recent_days[key] = _curve(
+            location, model, *clock.day_bounds(day, location.timezone)
+        )
     return replace(found, location=location)
 
 
 def curve(location: Location, start: int, end: int) -> Curve:
     """The steps that hold the instants from `start` up to `end`."""
-    model = models.serving(forecast_step(location.interval))
+    return _curve(location, models.serving(forecast_step(location.interval)), start, end)
+
+
+def _curve(location: Location, model: Model | None, start: int, end: int) -> Curve:
     # A time before the first reading gets the profile of the first weeks.
     until = max(end + DAY, (location.first_reading or 0) + TYPICAL_WEEKS * WEEK)
     history = load_history(location, model, start - 1, until)
