@@ -40,17 +40,28 @@ def demo(port: int) -> None:
         steps = install_demo_data()
         is_trained = all(versions.activated(step) for step in steps)
     warn(f"The demo is at http://127.0.0.1:{port}, and its data in {home}. Ctrl-C stops it.")
+    logs = Path(home) / "instance"
+    helpers = [_in_background("health", logs / "health.log")]
     if not is_trained:
-        log = Path(home) / "instance" / "training.log"
         warn(
             "Models are training in the background. Until they are ready, answers come from the "
-            f"weekly profile. Progress: {log}"
+            f"weekly profile. Progress: {logs / 'training.log'}"
         )
-        with log.open("w") as output:
-            command = [sys.executable, "-m", "app.cli", "train"]
-            trainer = subprocess.Popen(command, stdout=output, stderr=output)
-        os.setpriority(os.PRIO_PROCESS, trainer.pid, 10)  # pages come first
+        helpers.append(trainer := _in_background("train", logs / "training.log"))
         while trainer.poll() is None and not Home.from_environment().is_marked("training"):
             time.sleep(0.1)  # so that the very first page says that it is training
-        server.cfg.set("on_exit", lambda _arbiter: trainer.terminate())
+
+    def stop_helpers(_arbiter: object) -> None:
+        for helper in helpers:
+            helper.terminate()
+
+    server.cfg.set("on_exit", stop_helpers)
     server.run()
+
+
+def _in_background(command: str, log: Path) -> subprocess.Popen[bytes]:
+    with log.open("w") as output:
+        words = [sys.executable, "-m", "app.cli", command]
+        process = subprocess.Popen(words, stdout=output, stderr=output)
+    os.setpriority(os.PRIO_PROCESS, process.pid, 10)  # pages come first
+    return process

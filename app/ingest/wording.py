@@ -29,8 +29,7 @@ def _location_lines(each: LocationReport, replaces: bool) -> list[str]:
     if each.gaps:
         start, length = each.longest_gap
         lines.append(
-            f"Gaps: {each.gaps:,}; the longest is {clock.spell_duration(length)} from "
-            f"{local(start)}"
+            f"Gaps: {each.gaps:,}; the longest is {_spell_length(length)} from {local(start)}"
         )
     if each.conflicting:
         kept = (
@@ -44,3 +43,8 @@ def _location_lines(each: LocationReport, replaces: bool) -> list[str]:
     if each.channels:
         lines.append(f"Channels: {', '.join(each.channels)}")
     return lines
+
+
+def _spell_length(seconds: int) -> str:
+    rest = seconds % clock.HOUR
+    return " ".join(clock.spell_duration(part) for part in (seconds - rest, rest) if part)

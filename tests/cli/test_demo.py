@@ -1,16 +1,22 @@
 import requests
 
 from app.home import shipped
-from tests.harness import free_port
+from app.services import health
+from tests.harness import free_port, wait_until
 
 
 def test_the_bundled_data_is_small():
     assert sum(path.stat().st_size for path in shipped("demo_data").iterdir()) < 1_000_000
 
 
-def test_the_demo_answers_from_the_profile_while_it_trains(operator):
+def test_the_demo_answers_from_the_profile_while_it_trains_and_judges(operator):
+    def is_judged():
+        with operator.inside():
+            return health.is_up_to_date()
+
     with operator.serving("demo") as (address, _):
         page = requests.get(address, timeout=30).text
+        wait_until(is_judged)
     assert "still training" in page
     assert "typical for a Monday at 08:00; last reading 30 September 2018" in page
 

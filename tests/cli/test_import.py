@@ -35,10 +35,10 @@ def test_a_wide_file_gives_a_location_for_each_column(operator):
 
 def test_the_interval_and_gaps_are_reported(operator):
     counts = traffic(2, minutes=5)
-    report = operator.load(counts.drop(counts.index[12:36]))
+    report = operator.load(counts.drop(counts.index[12:37]))
     assert "Interval 5min" in report
-    assert "24 missing" in report
-    assert "the longest is 2h from 2024-02-05T01:00:00+00:00" in report
+    assert "25 missing" in report
+    assert "the longest is 2h 5min from 2024-02-05T01:00:00+00:00" in report
 
 
 def test_importing_twice_changes_nothing(operator):
