@@ -1,10 +1,12 @@
 // Each location has its own useful time. Follow it until the person picks one.
 for (const form of document.querySelectorAll("form[data-follows-location]")) {
-  const { location, date, time } = form.elements;
+  const location = form.querySelector("select");
+  const inputs = [form.elements.date, form.elements.time].filter(Boolean);
   let picked = false;
-  for (const input of [date, time]) input.addEventListener("input", () => (picked = true));
+  for (const input of inputs) input.addEventListener("input", () => (picked = true));
   location.addEventListener("change", () => {
-    if (!picked) [date.value, time.value] = location.selectedOptions[0].dataset.start.split("T");
+    const start = location.selectedOptions[0].dataset.start;
+    if (start && !picked) start.split("T").forEach((part, n) => (inputs[n].value = part));
   });
 }
 

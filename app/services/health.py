@@ -32,6 +32,15 @@ def local_day(instant: int, zone: str) -> int:
     return clock.day_number(clock.to_local(instant, zone).date())
 
 
+def judged_days(place: Location) -> range:
+    if not (place.first_reading and place.judged_until):
+        return range(0)
+    first, last = (
+        local_day(t, place.timezone) for t in (place.first_reading, place.judged_until - 1)
+    )
+    return range(first, last + 1)
+
+
 def due_until(network: Sequence[Location]) -> int:
     """Readings are due up to the network's newest; and, while it is live, up to a day ago."""
     newest = max(network, key=lambda each: each.last_reading or 0)

@@ -42,7 +42,9 @@ def planner() -> str:
     if (route or places) and is_valid and not form.date.data:
         form.date.data = trips.next_day((route or places)[0], form.earliest.data, form.latest.data)
         form.date.raw_data = None
-    plan = None
+    plan, starts = None, {}
+    if not (is_asked or route):
+        starts = {p.id: trips.next_day(p, form.earliest.data, form.latest.data) for p in places}
     if route and is_valid:
         plan = trips.plan(
             route,
@@ -54,6 +56,7 @@ def planner() -> str:
         places=places,
         route=route,
         plan=plan,
+        starts=starts,
         most_stops=trips.MOST_STOPS,
         saved=owned.newest_first(Trip, signed_in_user()),
     )

@@ -112,3 +112,15 @@ def test_drag_out_a_pattern_and_set_an_alert_on_it(page):
     expect(mine).to_contain_text("Next expected")
     mine.get_by_role("button", name="Alert me").click()
     expect(mine).to_contain_text("Alert on")
+
+
+def test_forms_follow_a_road_whose_readings_end_on_another_day(page, live):
+    live.operator.load("time,count\n2023-05-01 09:00,1\n2023-05-01 10:00,2\n", name="Old.csv")
+    register(page, "old@example.org")
+    for path, road in (("/predict", "#location"), ("/trips", "#stop-1")):
+        page.goto(path)
+        page.select_option(road, "Old")
+        expect(page.locator("#date")).to_have_value("2023-05-02")
+        page.fill("#date", "2024-06-01")
+        page.select_option(road, "North")
+        expect(page.locator("#date")).to_have_value("2024-06-01")

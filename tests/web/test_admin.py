@@ -13,3 +13,12 @@ def test_an_administrator_manages_others_but_not_themself(member, admin):
     assert admin.post("/admin/users/2/demote").status_code == 422
     admin.post("/admin/users/1/delete")
     assert member.get("/history").status_code == 302
+
+
+def test_a_day_that_was_not_judged_does_not_pass_for_a_sound_one(stocked, admin):
+    def unjudged_cells():
+        return admin.get("/admin/health?to=2024-03-12&q=North").text.count('class="unjudged"')
+
+    assert unjudged_cells() == 28
+    stocked.run("health")
+    assert unjudged_cells() == 2  # the readings end on 10 March

@@ -35,6 +35,7 @@ def health() -> str:
         cells=cells,
         events=[each for each in found if each.location_id is None],
         page=findings.locations_by_trouble(days[0], last, search_text(), page_number(), 50),
+        judged_days=judging.judged_days,
         is_up_to_date=judging.is_up_to_date(),
         is_subscribed=owned.count(Alert, signed_in_user(), kind=health_reports.ALERT_KIND),
     )
