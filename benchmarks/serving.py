@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
@@ -17,7 +18,7 @@ import pandas as pd
 
 from benchmarks.harness import Home, arguments, new_home, print_heading, print_row
 
-CLIENTS, REQUESTS = 8, 8000
+CLIENTS, REQUESTS, ROUNDS = 8, 8000, 15
 
 
 @dataclass(frozen=True)
@@ -67,51 +68,55 @@ def serving(home: Home) -> Iterator[Site]:
         server.wait()
 
 
-def keras_milliseconds(home: Home) -> float:
+def forecast_paths(home: Home, steps_ahead: int, count: int | None = None) -> list[str]:
+    """Requests at random times after the readings end: one for each location, or `count`."""
+    lines = home.run("locations").output.splitlines()[1:]
+    names = [line.split("  ", 1)[1].strip().split("  ")[0] for line in lines]
+    rng = np.random.default_rng(0)
+    ahead = pd.date_range("2022-01-01", periods=steps_ahead, freq="15min")
+    return [
+        f"/api/v1/forecast?{urlencode({'location': name, 'at': ahead[rng.integers(len(ahead))]})}"
+        for name in (rng.choice(names, count) if count else names)
+    ]
+
+
+def measure_load(home: Home) -> None:
+    paths = forecast_paths(home, 288, REQUESTS)
+    with serving(home) as site, ThreadPoolExecutor(CLIENTS) as pool:
+        print_row("Start to first answer", f"{site.start_seconds:.1f} s")
+        started = time.monotonic()
+        times = np.concatenate(list(pool.map(site.timed, np.array_split(paths, CLIENTS))))
+        rate = REQUESTS / (time.monotonic() - started)
+        print_row("Eight clients", f"{rate:.0f} requests a second")
+        print_row("Their 95th percentile", f"{np.percentile(times, 95):.0f} ms")
+        print_row("A worker's memory", f"{site.worker_megabytes():.0f} MB")
+
+
+def measure_misses(home: Home) -> None:
+    """Requests and Keras take turns, since the machine's own speed drifts."""
     import keras
 
     network = keras.models.load_model(next(home.path.glob("models/*/cluster-0.keras")))
     one = {name: np.zeros((1, *each.shape[1:]), each.dtype) for name, each in network.input.items()}
-    times = []
-    for _ in range(40):
-        started = time.perf_counter()
-        network.predict(one, verbose=0)
-        times.append(1000 * (time.perf_counter() - started))
-    return float(np.median(times))
+    # Each is a new server's first request for its location, and near enough to run every member.
+    paths, rounds = forecast_paths(home, 8), []
+    for _ in range(ROUNDS):
+        with serving(home) as site:
+            miss = np.median(site.timed(paths))
+        calls = timeit.repeat(lambda: network.predict(one, verbose=0), number=1, repeat=15)
+        rounds.append((miss, 1000 * np.median(calls)))
+    misses, predicts = np.transpose(rounds)
+    least, middle, most = np.percentile(predicts / misses, [0, 50, 100])
+    print_row("A forecast that misses every cache", f"{np.median(misses):.1f} ms")
+    print_row("One Keras `predict` on a cluster network", f"{np.median(predicts):.1f} ms")
+    print_row("Keras takes", f"{middle:.1f} times as long ({least:.1f} to {most:.1f})")
 
 
 def measure(home: Home) -> None:
-    readings = home.run("locations").output.splitlines()[1:]
-    names = [line.split("  ", 1)[1].strip().split("  ")[0] for line in readings]
-    rng, ahead = np.random.default_rng(0), pd.date_range("2022-01-01", periods=288, freq="15min")
-
-    def forecasts(places: Sequence[str], times: Sequence[pd.Timestamp]) -> list[str]:
-        return [
-            f"/api/v1/forecast?{urlencode({'location': p, 'at': t})}"
-            for p, t in zip(places, times, strict=False)
-        ]
-
     print_heading("Measure", "Result")
     print_row("`trafficast --help`", f"{home.run('--help').seconds:.2f} s")
-    with serving(home) as site:
-        print_row("Start to first answer", f"{site.start_seconds:.1f} s")
-        # Each is the first request for its location, and near enough to run every member.
-        cold = np.median(site.timed(forecasts(names, ahead[rng.integers(8, size=len(names))])))
-        print_row("A forecast that misses every cache", f"{cold:.1f} ms")
-        paths = forecasts(rng.choice(names, REQUESTS), ahead[rng.integers(288, size=REQUESTS)])
-        started = time.monotonic()
-        with ThreadPoolExecutor(CLIENTS) as pool:
-            times = np.concatenate(list(pool.map(site.timed, np.array_split(paths, CLIENTS))))
-        print_row(
-            "Eight clients", f"{REQUESTS / (time.monotonic() - started):.0f} requests a second"
-        )
-        print_row("Their 95th percentile", f"{np.percentile(times, 95):.0f} ms")
-        print_row("A worker's memory", f"{site.worker_megabytes():.0f} MB")
-    slow = keras_milliseconds(home)
-    print_row(
-        "One Keras `predict` on a cluster network",
-        f"{slow:.1f} ms, {slow / cold:.1f} times as long",
-    )
+    measure_load(home)
+    measure_misses(home)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from app.arrays import Array, divide, first_known, known_mean
+from app.arrays import Array, divide, first_known, known_mean, or_zero
 from app.clock import DAY, HOUR, WEEK
 from app.forecast.calendar import HOLIDAY, SATURDAY
 from app.forecast.track import Scene, Track
@@ -173,7 +173,7 @@ def expectations(track: Track, origins: Array, leads: Array) -> Expectations:
         typical * (1 + growth(track, now, DAY)),
     ]
     departures = [forecast - guess for forecast in forecasts]
-    disagreement = np.nan_to_num(np.abs(departures)).mean(axis=0)
+    disagreement = or_zero(np.abs(departures)).mean(axis=0)
     departures += [np.exp(-hours / 12) * (forecast - guess) for forecast in from_newest]
     before, after = track.typical[target - 1], track.typical[target + 1]
     departures += [(before + after) / 2 - typical, (after - before) / 3]

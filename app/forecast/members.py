@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 import onnxruntime
 
-from app.arrays import Array
+from app.arrays import Array, or_zero
 from app.forecast.encodings import Encoded, Encoding
 from app.forecast.features import day_window, expectations
 from app.forecast.track import Scene
@@ -84,7 +84,7 @@ class Relay:
     def __call__(self, scene: Scene, origins: Array, leads: Array) -> Array:
         reach = self.near.encoding.steps(scene.track.step)
         share = np.interp(leads, [handover(reach), reach + 1], [1, 0])
-        counts = share * np.nan_to_num(self.near(scene, origins, leads))
+        counts = share * or_zero(self.near(scene, origins, leads))
         if (share < 1).any():
             counts += (1 - share) * self.far(scene, origins, leads)
         return counts

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.arrays import Array
+from app.arrays import Array, or_zero
 from app.errors import Refusal
 from app.forecast.encodings import ENCODINGS
 from app.forecast.manifest import Manifest, Part, UnusableVersion, digest
@@ -94,5 +94,5 @@ class Model:
             counts = np.zeros(leads.shape)
             for name, at_knots in self.manifest.weights.items():
                 if (weight := shares @ at_knots).any():
-                    counts += weight * np.nan_to_num(self.members[name](scene, origins, leads))
+                    counts += weight * or_zero(self.members[name](scene, origins, leads))
         return np.stack([counts, *self._ranges.around(scene.track, origins, leads, counts, shares)])

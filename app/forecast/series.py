@@ -117,7 +117,10 @@ class Series:
     @cached_property
     def _run_starts(self) -> Array:
         """For each step, where its run of equal counts began."""
-        return latest_true(np.diff(self.counts, prepend=np.nan) != 0)
+        starts = np.arange(len(self))
+        repeats = np.flatnonzero(self.counts[1:] == self.counts[:-1]) + 1  # few, as a rule
+        starts[repeats] = repeats[latest_true(np.diff(repeats, prepend=-1) > 1)] - 1
+        return starts
 
     def flat_so_far(self) -> Array:
         """Steps by which a flat run has lasted too long. No later reading changes the answer."""
@@ -206,5 +209,5 @@ def to_series(times: Array, counts: Array, interval: int, calendar: Calendar) ->
             counts = np.repeat(counts / pieces, pieces)
     per_step = step // piece
     grid = np.full((int(places[-1]) // per_step + 1) * per_step, np.nan)
-    grid[places] = counts
+    grid[places] = counts.copy()  # packed records are unaligned, and three times as slow to scatter
     return Series(start, step, reduce(np.add, grid.reshape(-1, per_step).T), calendar)

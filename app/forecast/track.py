@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.arrays import Array, RunningMean, first_known
+from app.arrays import Array, RunningMean, first_known, or_zero
 from app.clock import DAY, HOUR, WEEK
 from app.forecast.calendar import HOLIDAY, SATURDAY
 from app.forecast.profile import LONG_WEEKS, TYPICAL_WEEKS, rolling_profiles
@@ -22,11 +22,12 @@ class Track:
     def __init__(
         self, source: Series, first_origin: int, last_origin: int, is_neighbour: bool = False
     ) -> None:
-        """Prepare `source` for origins between two instants. A neighbour needs no long profile."""
-        weeks = TYPICAL_WEEKS if is_neighbour else LONG_WEEKS
+        """Prepare `source` for origins between two instants. A neighbour is never forecast, so
+        it needs no long profile and no steps ahead."""
+        weeks, ahead = (TYPICAL_WEEKS, 0) if is_neighbour else (LONG_WEEKS, REACH + 2 * HOUR)
         lead_in = (weeks + 1) * WEEK // source.step
         first = source.index(first_origin - MEMORY)
-        whole = source.between(first - lead_in, source.index(last_origin + REACH + 2 * HOUR) + 1)
+        whole = source.between(first - lead_in, source.index(last_origin + ahead) + 1)
         usable = whole.without(whole.unsound_so_far())
         self.series = whole.between(lead_in, len(whole))
         self.profiles = rolling_profiles(usable, lead_in, weeks)
@@ -38,10 +39,10 @@ class Track:
         self.day_kinds = source.calendar.kinds(self.days)
 
         self.step, self.steps_per_day = source.step, source.steps_per_day
-        self.typical = np.nan_to_num(self.profiles.typical)
+        self.typical = or_zero(self.profiles.typical)
         self.seen = ~np.isnan(self.counts)
         self.filled = first_known(self.counts, self.typical)
-        self.departure = np.nan_to_num(self.counts - self.profiles.typical)
+        self.departure = or_zero(self.counts - self.profiles.typical)
         self._means: dict[str, RunningMean] = {}
 
     def steps(self, seconds: int) -> int:

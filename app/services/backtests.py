@@ -13,7 +13,7 @@ from app.forecast.answers import replay_answers
 from app.forecast.model import Model
 from app.forecast.series import forecast_step
 from app.services import models
-from app.services.histories import load_history
+from app.services.histories import inputs_of, load_history
 from app.store import readings
 from app.store.tables import Location
 
@@ -87,7 +87,7 @@ def replay(
     member: str | None = None,
     baselines: Sequence[str] = (),
 ) -> Iterator[Replay]:
-    history = load_history(location, model, since - max(horizons.values()), until)
+    history = load_history(inputs_of(location, model), since - max(horizons.values()), until)
     if history is None:
         return
     series = history.series

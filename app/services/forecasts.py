@@ -14,14 +14,10 @@ from app.factory import current_home
 from app.forecast import metrics
 from app.forecast.answers import MEASURED, answer
 from app.forecast.members import PROFILE
-from app.forecast.model import Model
 from app.forecast.profile import TYPICAL_WEEKS
-from app.forecast.series import forecast_step
 from app.forecast.track import REACH
 from app.forecast.travel import bpr_minutes
-from app.services import models
-from app.services.histories import load_history, neighbour_ids
-from app.store import locations
+from app.services.histories import Inputs, load_history, serving_inputs
 from app.store.tables import Location
 
 _MOST_DAYS_KEPT = 4000  # about 30 MB
@@ -96,32 +92,26 @@ def forecast(location: Location, when: datetime) -> Forecast:
 
 
 def day_curve(location: Location, day: date) -> Curve:
-    model = models.serving(forecast_step(location.interval))
-    inputs = [location, *locations.by_ids(neighbour_ids(location, model))]
-    key = (
-        current_home(),
-        day,
-        model and model.name,
-        *((each.id, each.revision) for each in inputs),
-    )
+    inputs = serving_inputs(location)
+    revisions = ((each.id, each.revision) for each in (location, *inputs.neighbours))
+    key = (current_home(), day, inputs.model and inputs.model.name, *revisions)
     if (found := _recent_days.get(key)) is None:
         if len(_recent_days) >= _MOST_DAYS_KEPT:
             _recent_days.clear()
-        found = _recent_days[key] = _curve(
-            location, model, *clock.day_bounds(day, location.timezone)
-        )
+        found = _recent_days[key] = _curve(inputs, *clock.day_bounds(day, location.timezone))
     return replace(found, location=location)
 
 
 def curve(location: Location, start: int, end: int) -> Curve:
     """The steps that hold the instants from `start` up to `end`."""
-    return _curve(location, models.serving(forecast_step(location.interval)), start, end)
+    return _curve(serving_inputs(location), start, end)
 
 
-def _curve(location: Location, model: Model | None, start: int, end: int) -> Curve:
+def _curve(inputs: Inputs, start: int, end: int) -> Curve:
+    location = inputs.location
     # A time before the first reading gets the profile of the first weeks.
     until = max(end + DAY, (location.first_reading or 0) + TYPICAL_WEEKS * WEEK)
-    history = load_history(location, model, start - 1, until)
+    history = load_history(inputs, start - 1, until)
     if history is None:
         raise Refusal(f'"{location.name}" has no complete step of readings yet. Import some first.')
     series = history.series
@@ -130,7 +120,7 @@ def _curve(location: Location, model: Model | None, start: int, end: int) -> Cur
     values = np.tile(window.counts, (3, 1))
     sources = np.array([MEASURED] * len(window), object)
     if (unknown := np.isnan(window.counts)).any():
-        answers = answer(history, model, targets[unknown] - 1, targets[unknown])
+        answers = answer(history, inputs.model, targets[unknown] - 1, targets[unknown])
         values[:, unknown], sources[unknown] = answers.values, answers.source
     is_holiday = series.calendar.is_holiday(window.day_and_slot[0])
     return Curve(location, series.step, window.clock_times, values.round(2), sources, is_holiday)

@@ -1,6 +1,7 @@
 """Loading a location's readings in the form that forecasts need."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from app.clock import DAY
 from app.forecast.answers import History
 from app.forecast.calendar import Calendar
 from app.forecast.model import Model
-from app.forecast.series import Series, to_series
+from app.forecast.series import Series, forecast_step, to_series
 from app.forecast.track import HISTORY, NEIGHBOUR_HISTORY, REACH
 from app.readings import WHOLE, times_of
+from app.services import models
 from app.store import findings, locations, readings
 from app.store.tables import Location
 
@@ -33,18 +35,33 @@ def load_series(
     return replace(series, verdicts=findings.verdicts(location, series.start, series.end))
 
 
-def neighbour_ids(location: Location, model: Model | None) -> list[int]:
+@dataclass(frozen=True)
+class Inputs:
+    """What a location's forecasts are made from."""
+
+    location: Location
+    model: Model | None = None
+    neighbours: Sequence[Location] = ()
+
+
+def inputs_of(location: Location, model: Model | None) -> Inputs:
     if model is None:
-        return []
-    if location.neighbour_ids is not None:
-        return location.neighbour_ids
-    record = model.manifest.sites.get(location.id)
-    return record.neighbours if record else []
+        return Inputs(location)
+    ids = location.neighbour_ids
+    if ids is None:
+        record = model.manifest.sites.get(location.id)
+        ids = record.neighbours if record else []
+    return Inputs(location, model, locations.by_ids(ids))
 
 
-def load_history(location: Location, model: Model | None, cutoff: int, end: int) -> History | None:
+def serving_inputs(location: Location) -> Inputs:
+    return inputs_of(location, models.serving(forecast_step(location.interval)))
+
+
+def load_history(inputs: Inputs, cutoff: int, end: int) -> History | None:
     """Enough to forecast from any instant between `cutoff` and `end`, or None if no step was
     measured by then."""
+    location, model = inputs.location, inputs.model
     recent = min(cutoff, location.last_reading or 0) - REACH - HISTORY
     for start in (recent, 0):  # everything, only after a long outage
         series = load_series(location, start, end)
@@ -55,7 +72,7 @@ def load_history(location: Location, model: Model | None, cutoff: int, end: int)
     if series is None or np.isnan(series.counts).all():
         return None
     neighbours = []
-    for other in locations.by_ids(neighbour_ids(location, model)):
+    for other in inputs.neighbours:
         own = load_series(other, since - NEIGHBOUR_HISTORY, min(end, series.end))
         # A silent neighbour keeps its place, so that the other is not mistaken for it.
         neighbours.append(own if own and series.fits(own) else series.between(0, 0))

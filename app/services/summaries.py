@@ -18,7 +18,7 @@ from app.patterns.figures import Figures, traffic_figures
 from app.services import backtests, forecasts, models, scoring
 from app.services.cache import Shelf
 from app.services.forecasts import Curve
-from app.services.histories import load_history, load_series
+from app.services.histories import Inputs, load_history, load_series
 from app.store.tables import Location
 
 
@@ -31,7 +31,7 @@ def coming_days(location: Location) -> Curve:
 def typical_flows(location: Location) -> Array | None:
     """Vehicles an hour, by weekday and hour."""
     last = location.last_reading or 0
-    history = load_history(location, None, last, last + 1)
+    history = load_history(Inputs(location), last, last + 1)
     if history is None:
         return None
     step = history.series.step

@@ -8,10 +8,9 @@ from wtforms.widgets import CheckboxInput
 
 from app import clock
 from app.errors import Refusal
-from app.forecast.series import forecast_step
 from app.readings import WHOLE
-from app.services import inbox, models, recurrences
-from app.services.histories import neighbour_ids
+from app.services import inbox, recurrences
+from app.services.histories import serving_inputs
 from app.services.patterns import patterns
 from app.store import database, locations, owned, readings
 from app.store.tables import Alert, Location, Selection
@@ -31,9 +30,7 @@ class SelectionForm(FlaskForm):
 
 def _selection_form(place: Location) -> SelectionForm:
     form = SelectionForm()
-    neighbours = locations.by_ids(
-        neighbour_ids(place, models.serving(forecast_step(place.interval)))
-    )
+    neighbours = serving_inputs(place).neighbours
     form.also.choices = [
         SelectChoice(f"{place.id}:{name}", name) for name in readings.channels(place.id)
     ]
