@@ -1,5 +1,7 @@
 """The `trafficast` command. Heavy imports happen inside each command, so that --help is quick."""
 
+import io
+import sys
 from typing import Any
 
 import click
@@ -51,3 +53,6 @@ def main() -> None:
 
     Data lives in TRAFFICAST_HOME, which is the current folder unless you set it.
     """
+    # Names come in any script, and an export must not depend on the locale that cron gives it.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -1,5 +1,6 @@
 """import, export and imports."""
 
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -52,7 +53,8 @@ def import_(files: tuple[Path, ...], dry_run: bool, **flags: Any) -> None:
     options = ImportOptions(**flags)
     with TemporaryDirectory() as scratch:
         named = {
-            _rereadable(path, Path(scratch) / str(n)): path.name for n, path in enumerate(files)
+            _rereadable(path, Path(scratch) / str(n)): _storable_name(path)
+            for n, path in enumerate(files)
         }
         report = import_files(named, options, dry_run)
     click.echo("\n".join(report_lines(report, options.replace)))
@@ -62,6 +64,11 @@ def import_(files: tuple[Path, ...], dry_run: bool, **flags: Any) -> None:
         click.echo(f"Stored as import {report.number}.")
     elif report.locations:
         click.echo("No reading changed.")
+
+
+def _storable_name(path: Path) -> str:
+    """A file's name is bytes, and one from an old archive may not be UTF-8."""
+    return os.fsencode(path.name).decode(errors="replace")
 
 
 def _rereadable(path: Path, copy: Path) -> Path:

@@ -125,3 +125,11 @@ def test_readings_between_stored_ones_are_refused(operator):
     operator.load(counts)
     path = operator.write(counts.shift(freq=pd.Timedelta(minutes=5)))
     assert "count twice" in operator.refusal("import", path)
+
+
+def test_names_survive_an_ascii_locale(operator, monkeypatch):
+    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(name, value)
+    assert operator.spawn("import", operator.write(PLAIN, "Mühlweg.csv")).wait(60) == 0
+    assert operator.spawn("export").wait(60) == 0
+    assert f"Mühlweg,{TIMES[0]},10" in operator.log
