@@ -41,12 +41,15 @@ def find_encoding(path: Path, source: str, given: str | None) -> str:
         if start.count(0) > len(start) / 4:
             return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
         handle.seek(0)
-        decoder = codecs.getincrementaldecoder("utf-8")()
+        decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
+        sound = 0
         while block := handle.read(MEGABYTE):
-            try:
-                decoder.decode(block)
-            except UnicodeDecodeError:
-                return _code_page(block)
+            text = decoder.decode(block)
+            broken = text.count("\ufffd")
+            sound += len(text) - len(text.encode("ascii", errors="ignore")) - broken
+            # Mostly sound accents mean damaged UTF-8. A code page would garble all of its names.
+            if broken:
+                return "utf-8" if sound > broken else _code_page(block)
     return "utf-8"
 
 

@@ -133,3 +133,20 @@ def test_names_survive_an_ascii_locale(operator, monkeypatch):
     assert operator.spawn("import", operator.write(PLAIN, "Mühlweg.csv")).wait(60) == 0
     assert operator.spawn("export").wait(60) == 0
     assert f"Mühlweg,{TIMES[0]},10" in operator.log
+
+
+def named_rows(name):
+    return "location,time,count\n" + "".join(f"{name},{time},5\n" for time in TIMES)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Mühlweg", "cp1252"), ("Невский проспект", "cp1251")]
+)
+def test_a_code_page_is_found(operator, name, encoding):
+    assert encoding in operator.load(named_rows(name).encode(encoding))
+    assert set(operator.export()["location"]) == {name}
+
+
+def test_a_stray_byte_in_utf8_is_refused_rather_than_garbling_every_name(operator):
+    damaged = named_rows("Mühlweg").encode().replace(b"weg", b"w\xffeg", 1)
+    assert "line 2: it is not utf-8 text" in operator.refusal("import", operator.write(damaged))
