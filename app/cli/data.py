@@ -1,6 +1,5 @@
 """import, export and imports."""
 
-import os
 import shutil
 import sys
 from pathlib import Path
@@ -53,7 +52,7 @@ def import_(files: tuple[Path, ...], dry_run: bool, **flags: Any) -> None:
     options = ImportOptions(**flags)
     with TemporaryDirectory() as scratch:
         named = {
-            _rereadable(path, Path(scratch) / str(n)): _storable_name(path)
+            _rereadable(path, Path(scratch) / str(n)): click.format_filename(path.name)
             for n, path in enumerate(files)
         }
         report = import_files(named, options, dry_run)
@@ -64,11 +63,6 @@ def import_(files: tuple[Path, ...], dry_run: bool, **flags: Any) -> None:
         click.echo(f"Stored as import {report.number}.")
     elif report.locations:
         click.echo("No reading changed.")
-
-
-def _storable_name(path: Path) -> str:
-    """A file's name is bytes, and one from an old archive may not be UTF-8."""
-    return os.fsencode(path.name).decode(errors="replace")
 
 
 def _rereadable(path: Path, copy: Path) -> Path:
