@@ -115,7 +115,7 @@ class Operator:
 
     @contextmanager
     def serving(self, command="serve", port=None, **settings):
-        """Real gunicorn. Gives its address and its process."""
+        """Real gunicorn, once it has answered a request. Gives its address and its process."""
         port = port or free_port()
         process = self.spawn(command, "--port", port, **settings)
         address = f"http://127.0.0.1:{port}"

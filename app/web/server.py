@@ -8,6 +8,7 @@ from gunicorn.app.base import BaseApplication
 
 from app.errors import Refusal
 from app.web import create_app
+from app.web.worker import GracefulWorker, hold_stop_signals
 
 
 class Server(BaseApplication):
@@ -17,8 +18,9 @@ class Server(BaseApplication):
             "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}",
             "workers": workers,
             # Threads, so that a browser's idle connection or a slow upload blocks nobody else.
-            "worker_class": "gthread",
+            "worker_class": GracefulWorker,
             "threads": 4,
+            "pre_fork": hold_stop_signals,
             "graceful_timeout": 10,
             "preload_app": True,
         }

@@ -1,8 +1,9 @@
 import socket
 
+import pytest
 import requests
 
-from tests.harness import Visitor, copy_version
+from tests.harness import Visitor, copy_version, free_port
 
 
 def test_register_predict_and_history_under_gunicorn(trained):
@@ -35,3 +36,64 @@ def test_workers_stop_cleanly(trained):
         assert requests.get(address, timeout=30).ok
     assert server.returncode == 0
     assert "was sent SIG" not in trained.log
+
+
+# Presses Ctrl-C at the worst moment: a worker is handing a request to its locked thread pool.
+DURING_HANDOVER = """
+import os, signal, time
+from concurrent.futures import ThreadPoolExecutor as Pool
+
+add_thread = Pool._adjust_thread_count
+
+def interrupted(pool):
+    os.killpg(0, signal.SIGINT)
+    time.sleep(0.5)
+    add_thread(pool)
+
+Pool._adjust_thread_count = interrupted
+"""
+
+
+def test_ctrl_c_lets_an_arriving_request_finish(stocked):
+    with stocked.serving(prelude=DURING_HANDOVER) as (_, server):  # its one request succeeds
+        assert server.wait(30) == 0
+    assert "was sent SIG" not in stocked.log
+
+
+BEFORE_HANDLERS = """
+import os, signal, time
+from gunicorn.workers.base import Worker
+
+set_handlers = Worker.init_signals
+
+def interrupted(worker):
+    os.killpg(0, signal.SIGINT)
+    time.sleep(0.5)
+    set_handlers(worker)
+
+Worker.init_signals = interrupted
+"""
+AFTER_HANDLERS = """
+import os, signal
+from gunicorn.workers.gthread import ThreadWorker
+
+class QuitsAsPythonEnds:
+    def __del__(self, send=os.kill, pid=os.getpid, quit=signal.SIGQUIT):
+        send(pid(), quit)
+
+def run(worker):
+    global last_words
+    last_words = QuitsAsPythonEnds()
+    os.kill(worker.ppid, signal.SIGINT)
+    serve(worker)
+
+serve, ThreadWorker.run = ThreadWorker.run, run
+"""
+
+
+@pytest.mark.parametrize("moment", [BEFORE_HANDLERS, AFTER_HANDLERS], ids=["starting", "exiting"])
+def test_a_worker_stops_cleanly_whenever_it_is_told(operator, moment):
+    server = operator.spawn("serve", "--port", free_port(), "--workers", 1, prelude=moment)
+    assert server.wait(120) == 0
+    assert "Worker exiting" in operator.log
+    assert "was sent SIG" not in operator.log
