@@ -38,20 +38,25 @@ def test_workers_stop_cleanly(trained):
     assert "was sent SIG" not in trained.log
 
 
-# Presses Ctrl-C at the worst moment: a worker is handing a request to its locked thread pool.
-DURING_HANDOVER = """
+def ctrl_c_before(module, owner, method):
+    """A prelude that presses Ctrl-C just as this method is called."""
+    return f"""
 import os, signal, time
-from concurrent.futures import ThreadPoolExecutor as Pool
+from {module} import {owner}
 
-add_thread = Pool._adjust_thread_count
+original = {owner}.{method}
 
-def interrupted(pool):
+def interrupted(self):
     os.killpg(0, signal.SIGINT)
     time.sleep(0.5)
-    add_thread(pool)
+    original(self)
 
-Pool._adjust_thread_count = interrupted
+{owner}.{method} = interrupted
 """
+
+
+# The worst moment: a worker is handing a request to its locked thread pool.
+DURING_HANDOVER = ctrl_c_before("concurrent.futures", "ThreadPoolExecutor", "_adjust_thread_count")
 
 
 def test_ctrl_c_lets_an_arriving_request_finish(stocked):
@@ -60,19 +65,7 @@ def test_ctrl_c_lets_an_arriving_request_finish(stocked):
     assert "was sent SIG" not in stocked.log
 
 
-BEFORE_HANDLERS = """
-import os, signal, time
-from gunicorn.workers.base import Worker
-
-set_handlers = Worker.init_signals
-
-def interrupted(worker):
-    os.killpg(0, signal.SIGINT)
-    time.sleep(0.5)
-    set_handlers(worker)
-
-Worker.init_signals = interrupted
-"""
+BEFORE_HANDLERS = ctrl_c_before("gunicorn.workers.base", "Worker", "init_signals")
 AFTER_HANDLERS = """
 import os, signal
 from gunicorn.workers.gthread import ThreadWorker
